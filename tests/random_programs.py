@@ -9,6 +9,7 @@ from graspband_codegen.counter import Counter, Role
 from graspband_codegen.executor import compute_steps
 from graspband_codegen.feed import Feed
 from graspband_codegen.program import Guard, Program
+from graspband_codegen.verdict import Outliner, Verdict
 
 
 def _operation(rng, value, block):
@@ -25,6 +26,11 @@ def _operation(rng, value, block):
         lambda: ops.Total(channels=value.channels),
         lambda: ops.Sort(channels=value.channels),
         lambda: ops.Contrast(channels=value.channels),
+        lambda: ops.Align(
+            channels=value.channels,
+            templates=tuple(tuple(n(low, high) // 2 for _ in range(value.channels)) for _ in range(n(1, 5))),
+            threshold=n(low, (low + high) // 2) * value.channels,
+        ),
         lambda: ops.Trim(offsets=tuple(n(-1023, 1023) for _ in range(value.channels))),
         lambda: ops.Crossing(threshold=n(0, high - low) >> n(0, 9)),
         lambda: ops.Block(length=block),
@@ -105,6 +111,23 @@ def _random_tree(rng, features, classes):
     )
 
 
+def _random_linear(rng, features, classes):
+    """Each class wins on some of these rows."""
+    weights = rng.integers(-32767, 32768, (classes - 1, features.shape[1]))
+    shifts = rng.integers(7, 12, features.shape[1])
+    biases = -np.median([(features * row >> shifts).sum(axis=1) for row in weights], axis=1)
+    return Linear(
+        weights=tuple(map(tuple, weights.tolist())),
+        biases=tuple(biases.astype(int).tolist()),
+        shifts=tuple(shifts.tolist()),
+    )
+
+
+def random_verdict(rng, features):
+    outliner = Outliner(*rng.integers([1, 4, 1, 0], [4, 60, 5, 4]).tolist())
+    return Verdict(outliner, _random_linear(rng, np.tile(features, 3), 3), (True, False, True))
+
+
 def random_case(seed, seconds=8):
     """A program and two takes for it."""
     rng = np.random.default_rng(seed)
@@ -117,16 +140,11 @@ def random_case(seed, seconds=8):
             classes=classes, trees=tuple(_random_tree(rng, features, classes) for _ in range(4))
         )
     else:
-        weights = rng.integers(-32767, 32768, (classes - 1, features.shape[1]))
-        shifts = rng.integers(7, 12, features.shape[1])
-        biases = -np.median([(features * row >> shifts).sum(axis=1) for row in weights], axis=1)
-        classifier = Linear(
-            weights=tuple(map(tuple, weights.tolist())),
-            biases=tuple(biases.astype(int).tolist()),
-            shifts=tuple(shifts.tolist()),
-        )
+        classifier = _random_linear(rng, features, classes)
     roles = (Role.REST, Role.GRASP, Role.IGNORE, Role.GRASP)[:classes]
     counter = Counter(roles, *rng.integers(1, 5, 3).tolist(), *rng.integers(0, [24, 9, 6]).tolist())
     bounds = tuple(map(tuple, np.percentile(features, [10, 90], axis=0).astype(int).T.tolist()))
     labels = ("rest", 'a "*/ \\ ??/', "über\n", "'''")[:classes]
-    return Program(chains, classifier, counter, labels, Guard(bounds, 1) if seed % 3 else None), takes
+    guard = Guard(bounds, 1) if seed % 3 else None
+    verdict = random_verdict(rng, features) if seed % 4 < 2 else None
+    return Program(chains, classifier, counter, labels, guard, verdict), takes

@@ -1,6 +1,6 @@
 """From the class of each step to decisions, and from decisions to counted grasps."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -28,8 +28,20 @@ class Grasp:
 
 
 @dataclass(frozen=True)
+class Movement:
+    """A run of `steps` decisions that are not rest. By step `settled` it is `whole` and judged, or never."""
+
+    first: int
+    last: int
+    steps: int
+    settled: int
+    whole: bool
+    is_grasp: bool = False
+
+
+@dataclass(frozen=True)
 class Counter:
-    """Smoothing with hysteresis, then one verdict for each burst of grasp decisions. Times are in steps.
+    """Smoothing with hysteresis, then one vote for each burst of grasp decisions. Times are in steps.
 
     Smoothing: each step the winning class gains a vote, up to `smoothing`, and every other class loses one.
     The decision changes only to a class that has more votes than the present decision.
@@ -38,6 +50,10 @@ class Counter:
     least `hold` grasp decisions, and they outweigh the decisions for ignored movements within it and just
     before it (up to `memory`), each of which weighs `against` / 16. A burst that leads by `sure` steps
     counts at once; any other waits until it closes.
+
+    Where a program has a verdict, a movement that begins outside a burst waits for it, and counts if it has
+    `hold` steps and is judged a grasp. Until then a burst counts only by closing with a lead of `gap` steps,
+    as when the arm moves on after a grasp. That, or a movement that is not whole, leaves it to the vote.
     """
 
     roles: tuple[Role, ...]
@@ -70,31 +86,46 @@ class Counter:
             decisions.append(decision)
         return decisions
 
-    def count(self, decisions: Sequence[int]) -> list[Grasp]:
-        """The grasps in an unbroken run of decisions, whose end closes a burst that is still open."""
+    def count(
+        self, decisions: Sequence[int], start: int = 0, movements: Mapping[int, Movement] | None = None
+    ) -> list[Grasp]:
+        """The grasps in an unbroken run of decisions, whose end closes a burst that is still open.
+
+        Steps are numbered from `start`, and `movements` are listed by their first.
+        """
         roles = [int(role) for role in self.roles]
         is_grasp, is_ignored = int(Role.GRASP), int(Role.IGNORE)
         grasps = []
         held = ignored = first = last = 0
         counted = -1
-        for step, decision in enumerate(decisions):
+        awaited: Movement | None = None
+        for step, decision in enumerate(decisions, start):
+            if awaited and step == awaited.settled:
+                if awaited.whole:
+                    held = ignored = 0
+                    if awaited.is_grasp and awaited.steps >= self.hold:
+                        grasps.append(Grasp(awaited.first, awaited.last, step))
+                awaited = None
+            elif movements and not held and step in movements:
+                awaited = movements[step]
             role = roles[decision]
             if role == is_grasp:
                 first, last = first if held else step, step
                 held = min(held + 1, MAX_STEPS)
-                if counted < 0 and self._wins(held, ignored, self.sure):
+                if counted < 0 and not awaited and self._wins(held, ignored, self.sure):
                     counted = step
             elif not held:
                 ignored = min(ignored + 1, self.memory) if role == is_ignored else max(ignored - 1, 0)
             else:
                 ignored = min(ignored + (role == is_ignored), MAX_STEPS)
                 if step - last >= self.gap:
-                    if counted >= 0 or self._wins(held, ignored, 0):
+                    if counted >= 0 or self._wins(held, ignored, self.gap if awaited else 0):
                         grasps.append(Grasp(first, last, step if counted < 0 else counted))
+                        awaited = None
                     held, counted = 0, -1
                     ignored = min(ignored, self.memory) if role == is_ignored else 0
         if held and (counted >= 0 or self._wins(held, ignored, 0)):
-            grasps.append(Grasp(first, last, len(decisions) - 1 if counted < 0 else counted))
+            grasps.append(Grasp(first, last, start + len(decisions) - 1 if counted < 0 else counted))
         return grasps
 
     def _wins(self, held: int, ignored: int, lead: int) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .chain import Chain
 from .classifiers import classify
-from .counter import Counter, Grasp
+from .counter import Counter, Grasp, Movement
 from .feed import Feed, Trace, slots_of
 from .ops import State
 from .program import Program
@@ -71,23 +71,35 @@ def compute_steps(chains: Sequence[Chain], feeds: Sequence[Feed]) -> Steps:
     return Steps(lead.times_us[ready] / 1e6, features, tuple(starts.tolist()))
 
 
-def decide(counter: Counter, classes: Ints, starts: Sequence[int]) -> tuple[Ints, tuple[Grasp, ...]]:
-    """Smooths and counts each unbroken run of steps."""
+def smooth_runs(counter: Counter, classes: Ints, starts: Sequence[int]) -> Ints:
+    """The decisions, with each unbroken run of steps smoothed afresh."""
     decisions = np.empty(len(classes), dtype=np.int64)
-    grasps: list[Grasp] = []
     for begin, end in pairwise([*starts, len(classes)]):
-        decisions[begin:end] = smoothed = counter.smooth(classes[begin:end].tolist())
-        grasps += (Grasp(g.first + begin, g.last + begin, g.counted + begin) for g in counter.count(smoothed))
-    return decisions, tuple(grasps)
+        decisions[begin:end] = counter.smooth(classes[begin:end].tolist())
+    return decisions
+
+
+def count_runs(
+    counter: Counter, decisions: Ints, starts: Sequence[int], movements: Sequence[Movement] = ()
+) -> tuple[Grasp, ...]:
+    by_first = {movement.first: movement for movement in movements}
+    return tuple(
+        grasp
+        for begin, end in pairwise([*starts, len(decisions)])
+        for grasp in counter.count(decisions[begin:end].tolist(), begin, by_first)
+    )
 
 
 def run_on_host(program: Program, takes: Sequence[Sequence[Feed]]) -> list[Trace]:
     """A trace for each take. A take is a feed for each chain, and is run from a restart to a restart."""
+    counter, verdict = program.counter, program.verdict
     traces = []
     for feeds in takes:
         steps = compute_steps(program.chains, feeds)
         classes = classify(program.classifier, steps.features)
-        decisions, grasps = decide(program.counter, classes, steps.starts)
+        decisions = smooth_runs(counter, classes, steps.starts)
+        movements = verdict.judge(counter.roles, decisions, steps.features, steps.starts) if verdict else []
+        grasps = count_runs(counter, decisions, steps.starts, movements)
         doubtful = program.guard.doubts(steps.features) if program.guard else np.zeros(len(classes), bool)
         traces.append(Trace(steps.times_s, steps.features, decisions, doubtful, grasps))
     return traces

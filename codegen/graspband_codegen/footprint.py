@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from .classifiers import Forest, Stock
 from .errors import CodegenError
+from .ops import Align
 from .program import Program
 from .writers.classifier import Mixed, Optimize, classifier_footprint
 from .writers.schedule import schedule
@@ -12,6 +13,7 @@ from .writers.schedule import schedule
 # Bytes of code from avr-gcc -Os, rounded up; the tests hold the totals against the compiler.
 _FIXED_FLASH, _CHAIN_FLASH, _OTHER_FLASH = 1000, 250, 80
 _OPERATION_FLASH = {
+    "align": 1000,
     "biquad": 420,
     "contrast": 260,
     "follow": 260,
@@ -23,7 +25,8 @@ _OPERATION_FLASH = {
     "window": 300,
 }
 _WEIGHT_FLASH = 70
-_FIXED_RAM, _CHAIN_RAM = 60, 8
+_VERDICT_FLASH = 700
+_FIXED_RAM, _CHAIN_RAM, _ALIGN_RAM = 60, 8, 50
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,13 @@ def footprint(program: Program, optimize: Optimize = "size") -> Footprint:
             flash += _OPERATION_FLASH.get(statement.operation.op, _OTHER_FLASH)
             flash += _WEIGHT_FLASH * len(getattr(statement.operation, "weights", ()))
             ram += 2
+            if isinstance(statement.operation, Align):
+                flash += 2 * statement.operation.channels * len(statement.operation.templates)
+                ram += _ALIGN_RAM
+    if program.verdict:
+        judge_flash, judge_ram = classifier_footprint(program.verdict.classifier, "size")
+        flash += _VERDICT_FLASH + judge_flash
+        ram += judge_ram + 10 * features
     return Footprint(flash, ram)
 
 

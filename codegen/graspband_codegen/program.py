@@ -11,6 +11,7 @@ from .classifiers import MAX_CLASSES, MAX_FEATURES, Classifier
 from .counter import Counter
 from .ops import Trim
 from .ranges import Ints, Range, require, require_within
+from .verdict import Verdict
 
 MAX_STREAMS = 8
 
@@ -40,6 +41,7 @@ class Program:
     counter: Counter
     labels: tuple[str, ...]
     guard: Guard | None = None
+    verdict: Verdict | None = None
 
     def __post_init__(self) -> None:
         require_within("the number of streams", len(self.chains), 1, MAX_STREAMS)
@@ -53,6 +55,8 @@ class Program:
             "the labels, the classifier and the counter differ in their number of classes",
         )
         self.classifier.prove(features)
+        if self.verdict:
+            self.verdict.prove(features)
         if self.guard:
             require(len(self.guard.bounds) == len(features), "a guard needs bounds for each feature")
             require_within("a guard's tolerance", self.guard.tolerated, 0, len(features))
@@ -91,4 +95,7 @@ class Program:
         """30 bits that name this program, whatever its trims."""
         from pydantic import TypeAdapter
 
-        return zlib.crc32(TypeAdapter(Program).dump_json(self.with_trims((0,) * len(self.trims)))) >> 2
+        # A band that was flashed with a model of format version 1 must still know its name.
+        absent = None if self.verdict else {"verdict"}
+        untrimmed = self.with_trims((0,) * len(self.trims))
+        return zlib.crc32(TypeAdapter(Program).dump_json(untrimmed, exclude=absent)) >> 2

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import graspband
+from graspband.models.model import VERSION
 from graspband.recordings import Recording, Stream
 
 STORED = Path(__file__).parent / "stored"
@@ -24,7 +25,7 @@ def test_a_version_1_model_opens_whole_and_decides_as_it_did(tmp_path):
 
 
 def test_a_model_from_a_later_version_asks_for_an_upgrade(tmp_path):
-    content = json.loads((STORED / "version-1.json").read_text()) | {"version": 2}
+    content = json.loads((STORED / "version-1.json").read_text()) | {"version": VERSION + 1}
     (tmp_path / "later.json").write_text(json.dumps(content))
     with pytest.raises(graspband.GraspbandError, match="Upgrade graspband"):
         graspband.load_model(tmp_path / "later.json")

@@ -63,20 +63,23 @@ def read_answers(program: Program, script: Script, answers: bytes) -> list[Trace
                 features=steps["features"],
                 decisions=steps["decision"].astype(np.int64),
                 doubtful=steps["flags"] & Flag.DOUBTFUL.value > 0,
-                grasps=_grasps(take["flags"].tolist()),
+                grasps=_grasps(program, take["flags"].tolist()),
             )
         )
     return traces
 
 
-def _grasps(answers: Sequence[int]) -> tuple[Grasp, ...]:
+def _grasps(program: Program, answers: Sequence[int]) -> tuple[Grasp, ...]:
     grasps = []
-    step = first = last = counted = -1
+    step = begun = first = last = counted = -1
     for flags in map(Flag, answers):
         step += Flag.DECIDED in flags
+        begun = step if Flag.BEGUN in flags else begun
         first = step if Flag.OPENED in flags else first
         last = step if Flag.GRASPING in flags else last
         counted = step if Flag.COUNTED in flags else counted
-        if Flag.ENDED in flags:
+        if program.verdict and Flag.JUDGED in flags:
+            grasps.append(Grasp(begun, step - program.verdict.outliner.quiet, counted))
+        elif Flag.ENDED in flags:
             grasps.append(Grasp(first, last, counted))
     return tuple(grasps)

@@ -5,13 +5,15 @@ from typing import Annotated
 from pydantic import Field
 
 from .across import Across, Contrast, Sort, Total
+from .align import Align
 from .base import Operation, State
 from .filters import Biquad, Drift, Follow
 from .pointwise import Clamp, Exceeds, Log, Rectify, Root, Scale, Square, Subtract, Trim
 from .windows import Block, Crossing, Difference, Weighted, Window
 
 AnyOperation = Annotated[
-    Biquad
+    Align
+    | Biquad
     | Block
     | Clamp
     | Contrast
@@ -36,6 +38,7 @@ AnyOperation = Annotated[
 
 __all__ = [
     "Across",
+    "Align",
     "AnyOperation",
     "Biquad",
     "Block",

@@ -1,4 +1,4 @@
-"""Operations across the channels of one row. None of them notices how the band is turned on the arm."""
+"""Operations across the channels of one row. None of these notices how the band is turned on the arm."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -30,3 +30,7 @@ class Operation:
     def memory(self, source: Range) -> dict[str, tuple[Range, int]]:
         """What a band keeps for each channel: name -> (range, number of values)."""
         return {}
+
+    def shared_memory(self) -> dict[str, tuple[Range, int]]:
+        """What it keeps once, for all channels."""
+        return {}

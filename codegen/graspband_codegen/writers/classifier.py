@@ -1,6 +1,5 @@
 """A classifier's `predict`, as C or as MicroPython."""
 
-import struct
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -66,7 +65,7 @@ def classifier_c(classifier: Classifier, name: str, features: int, optimize: Opt
     """Defines `uint8_t <name>_predict(const int16_t *x)`. It follows `c/portable.j2` in a file."""
     if isinstance(classifier, Linear):
         groups = _by_shift(classifier) if optimize == "speed" else []
-        return render("c/linear.j2", name=name, linear=classifier, groups=groups)
+        return render("c/linear.j2", name=name, linear=classifier, groups=groups, prefix="")
     if isinstance(classifier, Forest):
         branching, tabled = _divided(classifier, optimize)
         context = _forest_context(classifier, tabled)
@@ -83,8 +82,7 @@ def classifier_c(classifier: Classifier, name: str, features: int, optimize: Opt
 def classifier_micropython(classifier: Classifier, viper: bool) -> str:
     """Defines `predict(x)`. It follows the imports of `array`, `const` and, with `viper`, `micropython`."""
     if isinstance(classifier, Linear):
-        weights = b"".join(struct.pack(f"<{len(row)}h", *row) for row in classifier.weights)
-        return render("micropython/linear.j2", linear=classifier, viper=viper, weights=weights)
+        return render("micropython/linear.j2", linear=classifier, viper=viper, prefix="")
     if isinstance(classifier, Forest):
         context = _forest_context(classifier, classifier.simplified().trees)
         kinds, trees = context["tables"].kinds, context["tables"].trees

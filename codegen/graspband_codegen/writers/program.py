@@ -4,6 +4,7 @@ from typing import Any
 
 from ..counter import MAX_STEPS, SHARE_UNIT, Role
 from ..feed import Flag
+from ..ops import Align
 from ..ops.pointwise import LOG_TABLE, TRIM_LIMIT
 from ..program import Program
 from .classifier import Optimize, classifier_c, classifier_micropython
@@ -19,6 +20,7 @@ def _context(program: Program) -> dict[str, Any]:
         "schedules": schedules,
         "features": len(program.feature_ranges),
         "used": {statement.operation.op for plan in schedules for statement in plan.statements},
+        "Align": Align,
         "Flag": Flag,
         "Role": Role,
         "LOG_TABLE": LOG_TABLE,
@@ -33,6 +35,10 @@ def program_to_c(program: Program, name: str = "model", optimize: Optimize = "si
     require_identifier(name)
     context = _context(program) | {"name": name, "NAME": name.upper()}
     predict = classifier_c(program.classifier, name, len(program.feature_ranges), optimize)
+    if program.verdict:
+        context["judge"] = render(
+            "c/linear.j2", linear=program.verdict.classifier, groups=[], prefix="judge_"
+        )
     return {
         f"{name}.h": render("c/program.h.j2", **context),
         f"{name}.c": render("c/program.c.j2", predict=predict, **context),
@@ -42,4 +48,8 @@ def program_to_c(program: Program, name: str = "model", optimize: Optimize = "si
 def program_to_micropython(program: Program, viper: bool = True) -> str:
     """One module's source. With `viper=False` it needs no native emitter, and also runs under CPython."""
     predict = classifier_micropython(program.classifier, viper)
-    return render("micropython/program.py.j2", predict=predict, viper=viper, **_context(program))
+    context = _context(program) | {"viper": viper}
+    if program.verdict:
+        linear = program.verdict.classifier
+        context["judge"] = render("micropython/linear.j2", linear=linear, viper=viper, prefix="_judge")
+    return render("micropython/program.py.j2", predict=predict, **context)

@@ -1,6 +1,7 @@
 """The template environment, and the filters that keep users' text as text in generated code."""
 
 import re
+import struct
 import textwrap
 from collections.abc import Iterable
 from functools import cache
@@ -36,6 +37,11 @@ def python_bytes(data: bytes) -> str:
     return "\n".join('b"' + "".join(f"\\x{byte:02x}" for byte in line) + '"' for line in lines)
 
 
+def int16_bytes(rows: Iterable[Iterable[int]]) -> bytes:
+    """A table as the bytes of an `array("h")`, row by row."""
+    return b"".join(struct.pack("<h", value) for row in rows for value in row)
+
+
 def require_identifier(name: str) -> None:
     require(
         re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name),
@@ -56,6 +62,7 @@ def environment() -> jinja2.Environment:
         c_string=c_string,
         python_string=ascii,
         python_bytes=python_bytes,
+        int16_bytes=int16_bytes,
         numbered=lambda name, count: [f"{name}{index}" for index in range(count)],
         item_of=lambda index, items: items[index],
         c_type=c_type,

@@ -108,6 +108,8 @@ class _Scheduler:
         )
         for name, (kept, count) in node.operation.memory(source.range).items():
             self.plan.state.append(Array(f"{statement.state}_{name}", kept, count * source.channels))
+        for name, (kept, count) in node.operation.shared_memory().items():
+            self.plan.state.append(Array(f"{statement.state}_{name}", kept, count))
         if isinstance(node.operation, Across):
             self.plan.scratch.append(Array(statement.state, statement.range, node.operation.results))
         if isinstance(node.operation, Trim):

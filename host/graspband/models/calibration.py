@@ -7,22 +7,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graspband_codegen import CodegenError
+from graspband_codegen.classifiers import classify
 from graspband_codegen.counter import Role
+from graspband_codegen.executor import smooth_runs
 from graspband_codegen.footprint import Footprint
+from graspband_codegen.ops import Drift
 from graspband_codegen.ops.pointwise import LOG_STEPS, TRIM_LIMIT
+from graspband_codegen.program import Program
+from graspband_codegen.ranges import Ints
+from graspband_codegen.verdict import Verdict
 
 from ..errors import ModelError
 from ..recordings import REST, Recording
 from ..recordings.labels import respell
 from .counting import count
 from .estimators import spread_rows
-from .examples import Source, examples_of, levels_of
+from .examples import UNLABELLED, Examples, Source, examples_of, levels_of
 from .guarding import guard_of
 from .inputs import takes_of
+from .judging import fit_verdict, kept_movements, outline
 from .lowered import fit_within
 from .model import Exemplars, Model
 
 _NEW_SHARE = 0.4  # the recording's weight beside the training steps: a minute shows less than they do
+# A movement's level also changes with posture and effort, so the old gains weigh as much as this many.
+_UNCHANGED_MOVEMENTS = 5
 _MAX_EXEMPLARS = 6000
 _ACTIVE_S = 1.0
 # A change of gain of less than this is within what a change of posture does, and is left alone.
@@ -60,6 +69,10 @@ def _refit(model: Model, old: Exemplars, recording: Recording) -> Model:
     steady = np.flatnonzero(examples.steady)
     if len(steady) * model.program.step_s < _ACTIVE_S:
         raise ModelError(f"{recording.name} is too short to calibrate with. Record about a minute.")
+    # A trim moves the level of rest too, which only a model that adapts its gain has learned to bear.
+    if any(isinstance(node.operation, Drift) for chain in model.program.chains for node in chain.nodes):
+        model = _trimmed(model, _change_of_gain(model, old, source, examples))
+        examples = examples_of([source], model.program.chains, model.labels, model.lag_s)
     rows = steady[spread_rows(examples.classes[steady], round(_NEW_SHARE * len(old.classes)))]
     kept = slice(None, None, 1 + len(old.classes) // _MAX_EXEMPLARS)
     features = np.vstack([np.array(old.features)[kept], examples.features[rows]])
@@ -67,7 +80,8 @@ def _refit(model: Model, old: Exemplars, recording: Recording) -> Model:
         [np.array(old.levels, dtype=int)[kept], levels_of(source.takes, model.program.chains)[rows]]
     )
     classes = np.append(np.array(old.classes)[kept], examples.classes[rows])
-    draft = replace(model.program, guard=guard_of(features))
+    verdict, movements = _refit_verdict(model.program, old, examples)
+    draft = replace(model.program, guard=guard_of(features), verdict=verdict)
     room = Footprint(*model.training.room)
     fitted = fit_within(room, draft, model.training.classifier, features, classes, old.size)
     stock, float_agreement = fitted.stock(features)
@@ -75,11 +89,39 @@ def _refit(model: Model, old: Exemplars, recording: Recording) -> Model:
         model,
         program=fitted.program,
         stock=stock if model.stock else None,
-        exemplars=Exemplars.of(features, levels, classes, fitted.size),
+        exemplars=Exemplars.of(features, levels, classes, fitted.size, movements),
         training=replace(
             model.training, agreement=fitted.agreement(features), float_agreement=float_agreement
         ),
     )
+
+
+def _change_of_gain(model: Model, old: Exemplars, source: Source, examples: Examples) -> NDArray[np.float64]:
+    """For each trim, a cautious mean of how much higher the same movements were in training."""
+    levels, old_levels = levels_of(source.takes, model.program.chains), np.array(old.levels)
+    steady_classes = np.where(examples.steady, examples.classes, UNLABELLED)
+    changes = [
+        old_levels[np.equal(old.classes, label)].mean(axis=0) - levels[steady_classes == label].mean(axis=0)
+        for label, role in enumerate(model.program.counter.roles)
+        if role != Role.REST and label in steady_classes
+    ]
+    return sum(changes, np.zeros(levels.shape[1])) / (len(changes) + _UNCHANGED_MOVEMENTS)
+
+
+def _refit_verdict(
+    program: Program, old: Exemplars, examples: Examples
+) -> tuple[Verdict | None, tuple[Ints, Ints] | None]:
+    """The program's verdict with today's movements among its examples, and those examples."""
+    if not program.verdict:
+        return None, None
+    outliner, counter = program.verdict.outliner, program.counter
+    decisions = smooth_runs(counter, classify(program.classifier, examples.features), examples.starts)
+    outlines, classes = outline(outliner, counter, decisions, examples).known()
+    copies = max(round(_NEW_SHARE * len(old.outlines) / max(len(classes), 1)), 1)
+    outlines = np.vstack([old.outlines, np.repeat(outlines, copies, axis=0)])
+    classes = np.append(old.outline_classes, np.repeat(classes, copies))
+    verdict = fit_verdict(outliner, program, outlines, classes) or program.verdict
+    return verdict, kept_movements(outlines, classes)
 
 
 def _retrim(model: Model, old: Exemplars, recording: Recording) -> Model:
@@ -96,7 +138,10 @@ def _retrim(model: Model, old: Exemplars, recording: Recording) -> Model:
     # The guard cannot see signals that are all weaker, since they look like rest.
     if shift.min() <= _DEAD_ZONE and not count(model, recording).doubtful:
         return model
-    change = np.where(np.abs(shift) > _DEAD_ZONE, shift, 0)
+    return _trimmed(model, np.where(np.abs(shift) > _DEAD_ZONE, shift, 0))
+
+
+def _trimmed(model: Model, change: NDArray[np.float64]) -> Model:
     trims = np.clip(np.rint(model.program.trims + change), -TRIM_LIMIT, TRIM_LIMIT).astype(int)
     return replace(model, program=model.program.with_trims(tuple(trims.tolist())))
 

@@ -13,6 +13,7 @@ from graspband_codegen.chain import Chain
 from graspband_codegen.executor import compute_steps
 from graspband_codegen.ops import Trim
 
+from ..errors import ModelError
 from ..recordings import REST, Recording, Span
 from ..recordings.recording import span_at
 from .events import true_grasps
@@ -100,6 +101,19 @@ def examples_of(
         edges,
         starts,
     )
+
+
+def efforts_of(sources: Sequence[Source], chain: Chain) -> list[dict[int, NDArray[np.int64]]]:
+    """For each source, the chain's features in the steady steps of each movement, by a number for that."""
+    names = sorted({span.name for source in sources for span in source.recording.labels} - {REST})
+    efforts = []
+    for source in sources:
+        examples = examples_of([source], [chain], names, 0.0)
+        features, classes = examples.features[examples.steady], examples.classes[examples.steady]
+        efforts.append({int(each): features[classes == each].astype(np.int64) for each in np.unique(classes)})
+    if not any(efforts):
+        raise ModelError("the movements are too brief to learn. Record them for longer.")
+    return efforts
 
 
 def levels_of(takes: Sequence[Take], chains: Sequence[Chain]) -> NDArray[np.int16]:

@@ -11,18 +11,23 @@ from pydantic import FailFast, TypeAdapter, ValidationError
 from graspband_codegen.classifiers import Stock
 from graspband_codegen.counter import Role
 from graspband_codegen.program import Program
+from graspband_codegen.verdict import PARTS
 
 from ..errors import ModelError
 from ..files import PathLike, write_text
 from .events import EventScores
 from .inputs import Input
 
-FORMAT, VERSION = "graspband-model", 1
+FORMAT, VERSION = "graspband-model", 2
 MAX_FILE_BYTES = 32 * 2**20
 MAX_VALUES, MAX_LISTS = 1_500_000, 200_000
 
 Row = Annotated[tuple[int, ...], FailFast()]
 Table = Annotated[tuple[Row, ...], FailFast()]
+
+
+def _table(rows: NDArray[Any]) -> Table:
+    return tuple(map(tuple, rows.tolist()))
 
 
 @dataclass(frozen=True)
@@ -46,26 +51,41 @@ class Training:
 class Exemplars:
     """A sample of the training steps, kept for calibration. `levels` are the values that the trims move.
 
-    `size` is the number of leaves that the classifier was allowed.
+    `size` is the number of leaves that the classifier was allowed. `outlines` are of whole movements, for a
+    program that has a verdict.
     """
 
     features: Table
     levels: Table
     classes: Row
     size: int
+    outlines: Table = ()
+    outline_classes: Row = ()
 
     @classmethod
     def of(
-        cls, features: NDArray[Any], levels: NDArray[Any], classes: NDArray[Any], size: int
+        cls,
+        features: NDArray[Any],
+        levels: NDArray[Any],
+        classes: NDArray[Any],
+        size: int,
+        movements: tuple[NDArray[Any], NDArray[Any]] | None,
     ) -> "Exemplars":
-        rows = (tuple(map(tuple, table.tolist())) for table in (features, levels))
-        return cls(next(rows), next(rows), tuple(classes.tolist()), size)
+        outlined = (_table(movements[0]), tuple(movements[1].tolist())) if movements else ((), ())
+        return cls(_table(features), _table(levels), tuple(classes.tolist()), size, *outlined)
 
     def check(self, program: Program) -> None:
-        for rows, width in ((self.features, len(program.feature_ranges)), (self.levels, len(program.trims))):
-            if len(rows) != len(self.classes) or any(len(row) != width for row in rows):
+        features, labels = len(program.feature_ranges), set(range(len(program.labels)))
+        for rows, classes, width in (
+            (self.features, self.classes, features),
+            (self.levels, self.classes, len(program.trims)),
+            (self.outlines, self.outline_classes, PARTS * features),
+        ):
+            if len(rows) != len(classes) or any(len(row) != width for row in rows):
                 raise ValueError("its exemplars do not match its program")
-        if set(self.classes) != set(range(len(program.labels))):
+        if bool(self.outlines) != bool(program.verdict):
+            raise ValueError("its exemplars do not match its verdict")
+        if set(self.classes) != labels or not labels.issuperset(self.outline_classes):
             raise ValueError("its exemplars do not match its labels")
 
 
@@ -175,7 +195,7 @@ def load_model(path: PathLike) -> Model:
             f"{path} has format version {content.get('version')!r}, and this graspband reads up to "
             f"{VERSION}. Upgrade graspband."
         )
-    if content.get("version") != VERSION:
+    if content.get("version") not in range(1, VERSION + 1):
         raise ModelError(f"{path} is damaged: its format version is missing or not a number. Train it again.")
     try:
         return _ADAPTER.validate_python(content)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from graspband_codegen import CodegenError
 from graspband_codegen.chain import Chain
@@ -10,10 +11,12 @@ from ..errors import ModelError
 from ..signals.band_features import build_chain
 from ..signals.feature_names import Feature, parse_features
 from ..signals.profile import Profile
+from .examples import Source, efforts_of
 from .inputs import Input
 
 STEP_S = 0.05
 _SAMPLE_STEPS_UP_TO_HZ = 110
+_RING_CHANNELS = 6  # with fewer, a turned band lies on other muscles and no blend of channels undoes it
 _MOTION = "mean,magnitude,diff(mean),log(wl)"
 
 
@@ -27,7 +30,9 @@ class Recipe:
     lag_s: float
 
 
-def build_recipe(text: str, inputs: Sequence[Input], profiles: Sequence[Profile]) -> Recipe:
+def build_recipe(
+    text: str, inputs: Sequence[Input], profiles: Sequence[Profile], sources: Sequence[Source]
+) -> Recipe:
     features = parse_features(text)
     for feature in features:
         if feature.kind and all(each.kind != feature.kind for each in inputs):
@@ -35,8 +40,9 @@ def build_recipe(text: str, inputs: Sequence[Input], profiles: Sequence[Profile]
     built = {}
     for stream, (each, profile) in enumerate(zip(inputs, profiles, strict=True)):
         if own := [feature for feature in features if feature.kind in (None, each.kind)]:
+            efforts = partial(efforts_of, [source.reading([stream]) for source in sources])
             try:
-                built[stream] = build_chain(profile, own, _block(profile, own))
+                built[stream] = build_chain(profile, own, _block(profile, own), efforts_of=efforts)
             except CodegenError as error:
                 raise ModelError(f"the features {text} cannot run on a band: {error}.") from None
     chains = tuple(each.chain for each in built.values())
@@ -59,7 +65,8 @@ def usual_features(inputs: Sequence[Input], profiles: Sequence[Profile]) -> list
         if profile.character == "motion"
         for feature in _MOTION.split(",")
     ]
-    turned, adapted, placed, plain = [], [], [], []
+    unplaced, aligned, adapted, placed, plain = [], [], [], [], []
+    has_ring = False
     for each, profile in zip(inputs, profiles, strict=True):
         if profile.character == "motion":
             continue
@@ -67,10 +74,16 @@ def usual_features(inputs: Sequence[Input], profiles: Sequence[Profile]) -> list
         level = "log(baseline(mav))" if each.kind == "fsr" else "log(mav)"
         shape = ["sort", "contrast"] if profile.channels > 3 else ["sort"]
         place = ["pattern", "total"] if profile.channels > 1 else []
-        turned += [f"{each.kind}:{wrapper}({level})" for wrapper in shape]
+        unplaced += [f"{each.kind}:{wrapper}({level})" for wrapper in shape]
         placed += [f"{each.kind}:{wrapper}({level})" for wrapper in shape + place]
+        has_ring |= profile.channels >= _RING_CHANNELS
+        own = f"align({level})" if profile.channels >= _RING_CHANNELS else level
+        aligned += [f"{each.kind}:{name}({own if name == 'pattern' else level})" for name in shape + place]
         if profile.character == "level":
             adapted += [f"{each.kind}:{wrapper}(adapt({level}))" for wrapper in shape + place]
         plain += [f"{each.kind}:{level}"]
-    sets = [turned, adapted, placed, plain, *([placed + motion, plain + motion] if motion else [])]
+    following = [aligned, adapted] if has_ring else [adapted]
+    # Following the band's fit is proven on real EMG alone, so for FSRs it must win its place.
+    first = [*following, unplaced] if any(each.kind == "emg" for each in inputs) else [unplaced, *following]
+    sets = [*first, placed, plain, *([placed + motion, plain + motion] if motion else [])]
     return list(dict.fromkeys(",".join(features) for features in sets if features))

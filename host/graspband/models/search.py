@@ -1,7 +1,7 @@
 """Trying each set of features with each classifier, by grouped cross-validation on event F1."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from graspband_codegen.classifiers import Linear
 from graspband_codegen.counter import Counter, Role
+from graspband_codegen.executor import smooth_runs
 from graspband_codegen.footprint import Footprint
 from graspband_codegen.program import Program
 
@@ -17,9 +18,14 @@ from ..errors import ModelError
 from .estimators import FULL_SIZE, fit
 from .examples import Examples, Folds, Source, examples_of
 from .guarding import guard_of
+from .judging import Outlined, cross_judge, fit_verdict, outline, outliner_for
 from .lowered import Fitted, TooLargeError, fit_within
 from .recipes import Recipe
 from .tuning import Tuned, chance, counters, tune
+
+# A verdict delays the count to the release and needs rest between movements, so votes that do well stay.
+VOTES_SUFFICE_F1 = 0.9
+_GRASPS_FOR_A_VERDICT = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,7 @@ class Candidate:
     room: Footprint
     fitted: Fitted
     tuned: Tuned
+    outlined: Outlined | None = None  # the movements that its verdict learned from
 
 
 def _prepare(recipe: Recipe, all_sources: Sequence[Source], roles: dict[str, Role]) -> Prepared:
@@ -76,9 +83,35 @@ def _try(prepared: Prepared, family: str, folds: Folds, room: Footprint) -> Cand
     examples, draft = prepared.examples, prepared.draft
     steady = examples.steady
     fitted = fit_within(room, draft, family, examples.features[steady], examples.classes[steady], FULL_SIZE)
-    unseen = _cross_validate(family, fitted.size, prepared, folds.of(examples))
+    step_folds = folds.of(examples)
+    classes = _cross_validate(family, fitted.size, prepared, step_folds)
+    unseen = smooth_runs(draft.counter, classes, examples.starts)
     tuned = tune(prepared.counters, unseen, examples, prepared.sources, draft.step_s)
-    return Candidate(prepared, family, room, fitted, tuned)
+    voting = Candidate(prepared, family, room, fitted, tuned)
+    return _with_verdict(voting, unseen, step_folds) or voting
+
+
+def _with_verdict(voting: Candidate, unseen: NDArray[np.int64], folds: NDArray[np.int64]) -> Candidate | None:
+    """Folds leave a verdict few movements to learn from and understate it, so it need only keep up."""
+    prepared, votes = voting.prepared, voting.tuned.events
+    examples, draft = prepared.examples, prepared.draft
+    if votes.f1 >= VOTES_SUFFICE_F1 or votes.true < _GRASPS_FOR_A_VERDICT:
+        return None
+    outliner = outliner_for(prepared.counters, prepared.sources, draft.step_s)
+    outlined = outline(outliner, draft.counter, unseen, examples)
+    movements = cross_judge(outliner, draft, outlined, folds)
+    if not movements:
+        return None
+    tuned = tune(prepared.counters, unseen, examples, prepared.sources, draft.step_s, movements)
+    if tuned.events.f1 < votes.f1 - chance(votes.true):
+        return None
+    draft = replace(draft, verdict=fit_verdict(outliner, draft, *outlined.known()))
+    rows = examples.features[examples.steady], examples.classes[examples.steady]
+    try:
+        fitted = fit_within(voting.room, draft, voting.family, *rows, voting.fitted.size)
+    except TooLargeError:
+        return None
+    return replace(voting, fitted=fitted, tuned=tuned, outlined=outlined)
 
 
 def search(

@@ -17,6 +17,7 @@ from ..signals.profile import profile
 from .estimators import FAMILIES, spread_rows
 from .examples import Folds, Source, choose_folds, levels_of
 from .inputs import Input, inputs_of, takes_of
+from .judging import kept_movements
 from .labels import advice, label_roles
 from .lowered import TooLargeError
 from .model import Exemplars, Model, Table, Training
@@ -69,7 +70,7 @@ def train(
     if not any(np.ptp(piece, axis=0).any() for each in profiles for piece in each.pieces if len(piece)):
         raise ModelError("no channel ever changes, so there is nothing to learn. Check the sensors' wiring.")
     texts = [features] if features else usual_features(inputs, profiles)
-    recipes = [build_recipe(text, inputs, profiles) for text in texts]
+    recipes = [build_recipe(text, inputs, profiles, sources) for text in texts]
     families = USUAL_FAMILIES if classifier == "auto" else (classifier,)
     folds = choose_folds(sources, grasp)
     try:
@@ -115,7 +116,11 @@ def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: s
         board=board,
         stock=None if program.classifier == stock else stock,
         exemplars=Exemplars.of(
-            examples.features[rows], levels[rows], examples.classes[rows], chosen.fitted.size
+            examples.features[rows],
+            levels[rows],
+            examples.classes[rows],
+            chosen.fitted.size,
+            kept_movements(*chosen.outlined.known()) if chosen.outlined else None,
         ),
     )
 

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
 
-from graspband_codegen.counter import SHARE_UNIT, Counter, Role
-from graspband_codegen.executor import decide
+from graspband_codegen.counter import SHARE_UNIT, Counter, Movement, Role
+from graspband_codegen.executor import count_runs
 
 from .events import EventScores, score_events
 from .examples import Examples, Source
@@ -69,17 +69,17 @@ class Tuned:
 
 def tune(
     grid: Sequence[Counter],
-    classes: NDArray[np.int64],
+    decisions: NDArray[np.int64],
     examples: Examples,
     sources: Sequence[Source],
     step_s: float,
+    movements: Sequence[Movement] = (),
 ) -> Tuned:
     """The first counter that is within chance of the best. All of `grid` share one smoothing."""
-    decisions, _ = decide(grid[0], classes, examples.starts)
     times_s = examples.times_s - grid[0].smoothing // 2 * step_s
     scores = []
     for counter in grid:
-        _, grasps = decide(replace(counter, smoothing=1), decisions, examples.starts)
+        grasps = count_runs(counter, decisions, examples.starts, movements)
         firsts = np.array([grasp.first for grasp in grasps], dtype=np.int64)
         firsts = firsts[examples.classes[firsts] >= 0]
         total = EventScores()

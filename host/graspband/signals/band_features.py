@@ -14,6 +14,7 @@ from graspband_codegen import ops
 from graspband_codegen.chain import SAMPLES, Chain, ChainBuilder
 from graspband_codegen.executor import compute_steps
 from graspband_codegen.feed import Feed
+from graspband_codegen.ops.align import MAX_LEVEL
 from graspband_codegen.ops.pointwise import LOG_STEPS
 from graspband_codegen.ranges import LIMIT
 
@@ -21,12 +22,16 @@ from ..errors import ModelError
 from .band_filters import add_emg_filters
 from .feature_names import Feature
 from .profile import Profile
+from .ring_templates import Efforts, fit_align
 
 _WINDOW_S = {"level": 0.16, "raw_emg": 0.2, "motion": 0.2}
 _BASELINE_RISE_S, _BASELINE_FALL_S = 40.0, 0.6
 _GAIN_RISE_S, _GAIN_FALL_S = 40.0, 320.0
 # In doublings below a channel's level in a strong effort: where its drift settles, and where effort begins.
 _STRONG_PERCENTILE, _SETTLES_BELOW, _EFFORT_BELOW = 85, 0.25, 2
+
+# Gives each training recording's movements, as that chain sees them.
+EffortsOf = Callable[[Chain], Sequence[Efforts]]
 
 
 class Quantity(NamedTuple):
@@ -48,8 +53,15 @@ class BandChain:
 class _Maker:
     """Adds the nodes of one feature, over a window of `before + 1 + after` steps."""
 
-    def __init__(self, builder: ChainBuilder, profile: Profile, signal: Quantity, window: tuple[int, int]):
-        self.builder, self.profile, self.signal = builder, profile, signal
+    def __init__(
+        self,
+        builder: ChainBuilder,
+        profile: Profile,
+        signal: Quantity,
+        window: tuple[int, int],
+        efforts_of: EffortsOf | None,
+    ):
+        self.builder, self.profile, self.signal, self.efforts_of = builder, profile, signal, efforts_of
         self.before, self.steps = window[0], sum(window) + 1
         self.block = builder.chain.block
         self.samples = self.block * self.steps
@@ -207,6 +219,14 @@ def _adapt(make: _Maker, source: Quantity) -> Quantity:
     return Quantity(make.builder.add(ops.Subtract(), source.value, drifted), source.unit)
 
 
+def _align(make: _Maker, source: Quantity) -> Quantity:
+    """A log level, read round the arm from where training began, however the band is turned today."""
+    if source.unit != 1 / LOG_STEPS or not make.efforts_of:
+        raise ModelError("align works on a log level, in training. Write it like align(log(mav)).")
+    source = make.narrowed(source, MAX_LEVEL)
+    return make.add(fit_align(make.efforts_of(make.builder.chain.with_outputs([source.value]))), source)
+
+
 def _pattern(make: _Maker, source: Quantity) -> Quantity:
     """Each channel less the mean of all. After `log`, that leaves the shape of an effort without its size."""
     source, channels = make.narrowed(source, 16383), make.channels(source)
@@ -220,6 +240,7 @@ WRAPPERS: dict[str, Callable[[_Maker, Quantity], Quantity]] = {
     "baseline": _baseline,
     "log": _log,
     "adapt": _adapt,
+    "align": _align,
     "pattern": _pattern,
     "total": lambda make, source: make.across(ops.Total, source),
     "sort": lambda make, source: make.across(ops.Sort, source),
@@ -229,7 +250,11 @@ WRAPPERS: dict[str, Callable[[_Maker, Quantity], Quantity]] = {
 
 
 def build_chain(
-    profile: Profile, features: Sequence[Feature], block: int, filtered: bool = True
+    profile: Profile,
+    features: Sequence[Feature],
+    block: int,
+    filtered: bool = True,
+    efforts_of: EffortsOf | None = None,
 ) -> BandChain:
     """A chain with a step every `block` samples. Raw EMG is filtered first unless `filtered` is false."""
     builder = ChainBuilder(Chain(profile.rate_hz, profile.channels, profile.low, profile.high, block))
@@ -244,7 +269,7 @@ def build_chain(
         for name, known in [(feature.name, [*FEATURES]), *((name, [*WRAPPERS]) for name in feature.wrappers)]:
             if name not in known:
                 raise ModelError(f"{name!r} in {feature} is not one of: {', '.join(known)}.")
-        make = _Maker(builder, profile, signal, window)
+        make = _Maker(builder, profile, signal, window, efforts_of)
         for quantity in FEATURES[feature.name](make):
             for wrapper in feature.wrappers:
                 quantity = WRAPPERS[wrapper](make, quantity)

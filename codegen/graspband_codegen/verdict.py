@@ -1,0 +1,95 @@
+"""One verdict on a whole movement, from how it began, how it was held and how it was let go."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .classifiers import Linear, classify
+from .counter import Movement, Role
+from .ranges import Ints, Range, require, require_within
+
+MAX_MOVEMENT_STEPS = 16000  # the sum of that many features, each lifted above zero, stays under 2^30
+PARTS = 3
+
+
+@dataclass(frozen=True)
+class Outliner:
+    """Cuts movements out of the decisions, and outlines each. Times are in steps.
+
+    A movement is the steps whose decision is not rest, until `quiet` in a row are. It is *whole* if that
+    happens within `longest` steps of movement. Its outline has three values for each feature. The ending
+    starts at the first step's value and moves 1/2^`fade` of the way to each later one. The onset is what
+    that was after `onset` steps. The mean is of all steps, rounded down.
+    """
+
+    quiet: int
+    longest: int
+    onset: int
+    fade: int
+
+    def __post_init__(self) -> None:
+        require_within("the quiet after a movement", self.quiet, 1, 255)
+        require_within("the longest movement", self.longest, 1, MAX_MOVEMENT_STEPS)
+        require_within("a movement's onset", self.onset, 1, 255)
+        require_within("a movement's fade", self.fade, 0, 8)
+
+    def cut(
+        self, roles: Sequence[Role], decisions: Ints, features: NDArray[Any], starts: Sequence[int]
+    ) -> tuple[list[Movement], Ints]:
+        """The movements in each unbroken run, none judged yet, and a row for each whole one's outline."""
+        moving = np.array(roles)[decisions] != Role.REST
+        movements, outlines = [], []
+        for begin, end in pairwise([*starts, len(decisions)]):
+            active = begin + np.flatnonzero(moving[begin:end])
+            pauses = np.flatnonzero(np.diff(active) > self.quiet)
+            for steps in filter(len, np.split(active, pauses + 1)):
+                first, last = int(steps[0]), int(steps[-1])
+                overlong = len(steps) > self.longest
+                settled = int(steps[self.longest]) if overlong else min(last + self.quiet, end)
+                whole = not overlong and settled < end
+                movements.append(Movement(first, last, len(steps), settled, whole))
+                if whole:
+                    outlines.append(self._outline(features[steps].astype(np.int64)))
+        return movements, np.array(outlines, dtype=np.int64).reshape(-1, PARTS * features.shape[1])
+
+    def _outline(self, rows: Ints) -> Ints:
+        onset = ending = rows[0]
+        for seen, row in enumerate(rows, 1):
+            ending = ending + (row - ending >> self.fade)
+            if seen <= self.onset:
+                onset = ending
+        return np.concatenate([onset, rows.sum(axis=0) // len(rows), ending])
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A classifier of outlines: all onsets, then all means, then all endings. `grasps` marks its classes."""
+
+    outliner: Outliner
+    classifier: Linear
+    grasps: tuple[bool, ...]
+
+    def prove(self, features: Sequence[Range]) -> None:
+        require_within("the number of a verdict's classes", len(self.grasps), 2, 255)
+        require(len(self.grasps) == self.classifier.classes, "a verdict must say which classes are grasps")
+        self.classifier.prove([*features] * PARTS)
+
+    def says_grasp(self, outlines: Ints) -> NDArray[np.bool_]:
+        answers: NDArray[np.bool_] = np.array(self.grasps)[classify(self.classifier, outlines)]
+        return answers
+
+    def judge(
+        self, roles: Sequence[Role], decisions: Ints, features: NDArray[Any], starts: Sequence[int]
+    ) -> list[Movement]:
+        movements, outlines = self.outliner.cut(roles, decisions, features, starts)
+        return judged(movements, self.says_grasp(outlines))
+
+
+def judged(movements: Sequence[Movement], is_grasp: NDArray[np.bool_]) -> list[Movement]:
+    """The movements, given an answer for each whole one."""
+    answers = iter(is_grasp.tolist())
+    return [replace(each, is_grasp=next(answers)) if each.whole else each for each in movements]
