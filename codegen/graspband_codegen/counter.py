@@ -53,7 +53,8 @@ class Counter:
 
     Where a program has a verdict, a movement that begins outside a burst waits for it, and counts if it has
     `hold` steps and is judged a grasp. Until then a burst counts only by closing with a lead of `gap` steps,
-    as when the arm moves on after a grasp. That, or a movement that is not whole, leaves it to the vote.
+    as when the arm moves on after a grasp. A burst that a reach leads into, which is `hold` decisions for
+    ignored movements, may also win its vote as usual. A count ends the wait, as does a movement not whole.
     """
 
     roles: tuple[Role, ...]
@@ -99,27 +100,32 @@ class Counter:
         held = ignored = first = last = 0
         counted = -1
         awaited: Movement | None = None
+        reached = False
         for step, decision in enumerate(decisions, start):
             if awaited and step == awaited.settled:
                 if awaited.whole:
-                    held = ignored = 0
-                    if awaited.is_grasp and awaited.steps >= self.hold:
+                    judged = awaited.is_grasp and awaited.steps >= self.hold
+                    if judged and held < self.hold:
                         grasps.append(Grasp(awaited.first, awaited.last, step))
+                    elif judged or (reached and self._wins(held, ignored, 0)):
+                        grasps.append(Grasp(first, last, step))
+                    held = ignored = 0
                 awaited = None
             elif movements and not held and step in movements:
                 awaited = movements[step]
             role = roles[decision]
             if role == is_grasp:
-                first, last = first if held else step, step
-                held = min(held + 1, MAX_STEPS)
-                if counted < 0 and not awaited and self._wins(held, ignored, self.sure):
-                    counted = step
+                if not held:
+                    first, reached = step, ignored >= self.hold
+                last, held = step, min(held + 1, MAX_STEPS)
+                if counted < 0 and (reached or not awaited) and self._wins(held, ignored, self.sure):
+                    counted, awaited = step, None
             elif not held:
                 ignored = min(ignored + 1, self.memory) if role == is_ignored else max(ignored - 1, 0)
             else:
                 ignored = min(ignored + (role == is_ignored), MAX_STEPS)
                 if step - last >= self.gap:
-                    if counted >= 0 or self._wins(held, ignored, self.gap if awaited else 0):
+                    if counted >= 0 or self._wins(held, ignored, 0 if reached or not awaited else self.gap):
                         grasps.append(Grasp(first, last, step if counted < 0 else counted))
                         awaited = None
                     held, counted = 0, -1

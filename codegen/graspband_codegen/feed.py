@@ -22,7 +22,7 @@ class Flag(IntFlag):
     ENDED = 16  # a counted grasp is over, and its length is known
     DOUBTFUL = 32  # the step's features are unlike those seen in training
     BEGUN = 64  # with a verdict: the decision is the first of a movement
-    JUDGED = 128  # the grasp counted is that whole movement
+    WHOLE = 128  # the grasp counted is that whole movement
 
 
 @dataclass(frozen=True, eq=False)

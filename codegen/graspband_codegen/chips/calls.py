@@ -78,7 +78,7 @@ def _grasps(program: Program, answers: Sequence[int]) -> tuple[Grasp, ...]:
         first = step if Flag.OPENED in flags else first
         last = step if Flag.GRASPING in flags else last
         counted = step if Flag.COUNTED in flags else counted
-        if program.verdict and Flag.JUDGED in flags:
+        if program.verdict and Flag.WHOLE in flags:
             grasps.append(Grasp(begun, step - program.verdict.outliner.quiet, counted))
         elif Flag.ENDED in flags:
             grasps.append(Grasp(first, last, counted))
