@@ -125,7 +125,8 @@ def _random_linear(rng, features, classes):
 
 def random_verdict(rng, features):
     outliner = Outliner(*rng.integers([1, 4, 1, 0], [4, 60, 5, 4]).tolist())
-    return Verdict(outliner, _random_linear(rng, np.tile(features, 3), 3), (True, False, True))
+    outlines = np.column_stack([features, features, features, rng.integers(0, 257, len(features))])
+    return Verdict(outliner, _random_linear(rng, outlines, 3), (True, False, True))
 
 
 def random_case(seed, seconds=8):

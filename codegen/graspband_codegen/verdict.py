@@ -13,7 +13,11 @@ from .counter import Movement, Role
 from .ranges import Ints, Range, require, require_within
 
 MAX_MOVEMENT_STEPS = 16000  # the sum of that many features, each lifted above zero, stays under 2^30
-PARTS = 3
+ALL_STEPS = 256  # as a share
+
+
+def outline_ranges(features: Sequence[Range]) -> list[Range]:
+    return [*features, *features, *features, Range(0, ALL_STEPS)]
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,8 @@ class Outliner:
     A movement is the steps whose decision is not rest, until `quiet` in a row are. It is *whole* if that
     happens within `longest` steps of movement. Its outline has three values for each feature. The ending
     starts at the first step's value and moves 1/2^`fade` of the way to each later one. The onset is what
-    that was after `onset` steps. The mean is of all steps, rounded down.
+    that was after `onset` steps. The mean is of all steps. Last comes the share of steps that were decided
+    as a grasp, in 256ths. Both round down.
     """
 
     quiet: int
@@ -41,10 +46,10 @@ class Outliner:
         self, roles: Sequence[Role], decisions: Ints, features: NDArray[Any], starts: Sequence[int]
     ) -> tuple[list[Movement], Ints]:
         """The movements in each unbroken run, none judged yet, and a row for each whole one's outline."""
-        moving = np.array(roles)[decisions] != Role.REST
+        step_roles = np.array(roles, dtype=np.int8)[decisions]
         movements, outlines = [], []
         for begin, end in pairwise([*starts, len(decisions)]):
-            active = begin + np.flatnonzero(moving[begin:end])
+            active = begin + np.flatnonzero(step_roles[begin:end] != Role.REST)
             pauses = np.flatnonzero(np.diff(active) > self.quiet)
             for steps in filter(len, np.split(active, pauses + 1)):
                 first, last = int(steps[0]), int(steps[-1])
@@ -53,21 +58,22 @@ class Outliner:
                 whole = not overlong and settled < end
                 movements.append(Movement(first, last, len(steps), settled, whole))
                 if whole:
-                    outlines.append(self._outline(features[steps].astype(np.int64)))
-        return movements, np.array(outlines, dtype=np.int64).reshape(-1, PARTS * features.shape[1])
+                    outlines.append(self._outline(features[steps].astype(np.int64), step_roles[steps]))
+        return movements, np.array(outlines, dtype=np.int64).reshape(-1, 3 * features.shape[1] + 1)
 
-    def _outline(self, rows: Ints) -> Ints:
+    def _outline(self, rows: Ints, roles: NDArray[np.int8]) -> Ints:
         onset = ending = rows[0]
         for seen, row in enumerate(rows, 1):
             ending = ending + (row - ending >> self.fade)
             if seen <= self.onset:
                 onset = ending
-        return np.concatenate([onset, rows.sum(axis=0) // len(rows), ending])
+        share = ALL_STEPS * np.count_nonzero(roles == Role.GRASP) // len(rows)
+        return np.concatenate([onset, rows.sum(axis=0) // len(rows), ending, [share]])
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A classifier of outlines: all onsets, then all means, then all endings. `grasps` marks its classes."""
+    """A classifier of outlines: all onsets, all means, all endings, the share. `grasps` marks its classes."""
 
     outliner: Outliner
     classifier: Linear
@@ -76,7 +82,7 @@ class Verdict:
     def prove(self, features: Sequence[Range]) -> None:
         require_within("the number of a verdict's classes", len(self.grasps), 2, 255)
         require(len(self.grasps) == self.classifier.classes, "a verdict must say which classes are grasps")
-        self.classifier.prove([*features] * PARTS)
+        self.classifier.prove(outline_ranges(features))
 
     def says_grasp(self, outlines: Ints) -> NDArray[np.bool_]:
         answers: NDArray[np.bool_] = np.array(self.grasps)[classify(self.classifier, outlines)]

@@ -7,6 +7,7 @@ from ..feed import Flag
 from ..ops import Align
 from ..ops.pointwise import LOG_TABLE, TRIM_LIMIT
 from ..program import Program
+from ..verdict import ALL_STEPS
 from .classifier import Optimize, classifier_c, classifier_micropython
 from .rendering import render, require_identifier
 from .schedule import schedule
@@ -23,6 +24,7 @@ def _context(program: Program) -> dict[str, Any]:
         "Align": Align,
         "Flag": Flag,
         "Role": Role,
+        "ALL_STEPS": ALL_STEPS,
         "LOG_TABLE": LOG_TABLE,
         "MAX_STEPS": MAX_STEPS,
         "SHARE_UNIT": SHARE_UNIT,

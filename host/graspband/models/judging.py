@@ -15,7 +15,7 @@ from graspband_codegen.counter import Counter, Movement, Role
 from graspband_codegen.lowering import lower
 from graspband_codegen.program import Program
 from graspband_codegen.ranges import Ints
-from graspband_codegen.verdict import MAX_MOVEMENT_STEPS, PARTS, Outliner, Verdict, judged
+from graspband_codegen.verdict import MAX_MOVEMENT_STEPS, Outliner, Verdict, judged, outline_ranges
 
 from ..recordings import REST
 from .estimators import spread_rows
@@ -91,7 +91,7 @@ def fit_verdict(outliner: Outliner, draft: Program, outlines: Ints, classes: Int
         warnings.simplefilter("ignore")  # a poor fit shows in its cross-validated score
         estimator.fit(rows / spread, classes)
     estimator.coef_ /= spread
-    classifier = lower(estimator, draft.feature_ranges * PARTS)
+    classifier = lower(estimator, outline_ranges(draft.feature_ranges))
     assert isinstance(classifier, Linear)
     return Verdict(outliner, classifier, grasps)
 

@@ -11,7 +11,7 @@ from pydantic import FailFast, TypeAdapter, ValidationError
 from graspband_codegen.classifiers import Stock
 from graspband_codegen.counter import Role
 from graspband_codegen.program import Program
-from graspband_codegen.verdict import PARTS
+from graspband_codegen.verdict import outline_ranges
 
 from ..errors import ModelError
 from ..files import PathLike, write_text
@@ -75,11 +75,11 @@ class Exemplars:
         return cls(_table(features), _table(levels), tuple(classes.tolist()), size, *outlined)
 
     def check(self, program: Program) -> None:
-        features, labels = len(program.feature_ranges), set(range(len(program.labels)))
+        features, labels = program.feature_ranges, set(range(len(program.labels)))
         for rows, classes, width in (
-            (self.features, self.classes, features),
+            (self.features, self.classes, len(features)),
             (self.levels, self.classes, len(program.trims)),
-            (self.outlines, self.outline_classes, PARTS * features),
+            (self.outlines, self.outline_classes, len(outline_ranges(features))),
         ):
             if len(rows) != len(classes) or any(len(row) != width for row in rows):
                 raise ValueError("its exemplars do not match its program")

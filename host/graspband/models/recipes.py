@@ -1,16 +1,18 @@
 """The sets of features that `train` tries, and the chains that compute them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from graspband_codegen import CodegenError
 from graspband_codegen.chain import Chain
+from graspband_codegen.ops import Align
 
 from ..errors import ModelError
 from ..signals.band_features import build_chain
 from ..signals.feature_names import Feature, parse_features
 from ..signals.profile import Profile
+from ..signals.ring_templates import fit_align
 from .examples import Source, efforts_of
 from .inputs import Input
 
@@ -48,6 +50,19 @@ def build_recipe(
     chains = tuple(each.chain for each in built.values())
     lag_s = max(each.lag_s for each in built.values())
     return Recipe(",".join(map(str, features)), tuple(built), chains, lag_s)
+
+
+def realigned(chains: Sequence[Chain], sources: Sequence[Source]) -> tuple[Chain, ...]:
+    """The chains, with templates from these sources alone. Its own would tell a band how a donning sat."""
+    rebuilt = []
+    for stream, chain in enumerate(chains):
+        own, nodes = [source.reading([stream]) for source in sources], list(chain.nodes)
+        for index, node in enumerate(chain.nodes):
+            if isinstance(node.operation, Align):
+                efforts = efforts_of(own, chain.with_outputs(node.sources))
+                nodes[index] = replace(node, operation=fit_align(efforts))
+        rebuilt.append(replace(chain, nodes=tuple(nodes)))
+    return tuple(rebuilt)
 
 
 def _block(profile: Profile, features: Sequence[Feature]) -> int:

@@ -20,23 +20,28 @@ from .examples import Examples, Folds, Source, examples_of
 from .guarding import guard_of
 from .judging import Outlined, cross_judge, fit_verdict, outline, outliner_for
 from .lowered import Fitted, TooLargeError, fit_within
-from .recipes import Recipe
+from .recipes import Recipe, realigned
 from .tuning import Tuned, chance, counters, tune
 
 # A verdict delays the count to the release and needs rest between movements, so votes that do well stay.
-VOTES_SUFFICE_F1 = 0.9
+VOTES_SUFFICE_F1 = 0.95
 _GRASPS_FOR_A_VERDICT = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """A recipe's examples, the counters to try on them, and a program that lacks only its classifier."""
+    """A recipe's examples, the counters to try on them, and a program that lacks only its classifier.
+
+    `folds` gives each step's fold, and `without` the features of a band that has not seen that fold.
+    """
 
     recipe: Recipe
     sources: list[Source]
     examples: Examples
     counters: list[Counter]
     draft: Program
+    folds: NDArray[np.int64]
+    without: dict[int, NDArray[np.int16]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,49 +54,52 @@ class Candidate:
     outlined: Outlined | None = None  # the movements that its verdict learned from
 
 
-def _prepare(recipe: Recipe, all_sources: Sequence[Source], roles: dict[str, Role]) -> Prepared:
+def _prepare(recipe: Recipe, all_sources: Sequence[Source], roles: dict[str, Role], folds: Folds) -> Prepared:
     sources = [source.reading(recipe.streams) for source in all_sources]
     examples = examples_of(sources, recipe.chains, list(roles), recipe.lag_s)
     learned = np.unique(examples.classes[examples.steady])
     if brief := [label for index, label in enumerate(roles) if index not in learned]:
         raise ModelError(f"the label {brief[0]!r} is too brief to learn. Record it for longer, or remove it.")
     grid = counters(tuple(roles.values()), sources, recipe.chains[0].step_s)
-    blank, others = (0,) * examples.features.shape[1], len(roles) - 1
-    undecided = Linear(weights=(blank,) * others, biases=(0,) * others, shifts=blank)
+    blank, rivals = (0,) * examples.features.shape[1], len(roles) - 1
+    undecided = Linear(weights=(blank,) * rivals, biases=(0,) * rivals, shifts=blank)
     draft = Program(recipe.chains, undecided, grid[0], tuple(roles), guard_of(examples.features))
-    return Prepared(recipe, sources, examples, grid, draft)
+    step_folds, without = folds.of(examples), {}
+    for fold in np.unique(step_folds).tolist():
+        others = [source for source, parts in zip(sources, folds.parts, strict=True) if parts != [(0, fold)]]
+        chains = realigned(recipe.chains, others) if folds.across_recordings else recipe.chains
+        own = examples if chains == recipe.chains else examples_of(sources, chains, list(roles), recipe.lag_s)
+        without[fold] = own.features
+    return Prepared(recipe, sources, examples, grid, draft, step_folds, without)
 
 
-def _cross_validate(
-    family: str, size: int, prepared: Prepared, folds: NDArray[np.int64]
-) -> NDArray[np.int64]:
+def _cross_validate(family: str, size: int, prepared: Prepared) -> NDArray[np.int64]:
     """Each step's class, by a classifier that was fitted without its fold."""
-    examples, roles = prepared.examples, prepared.draft.counter.roles
+    examples, roles, folds = prepared.examples, prepared.draft.counter.roles, prepared.folds
     classes = np.zeros(len(folds), dtype=np.int64)
-    for fold in np.unique(folds):
+    for fold, features in prepared.without.items():
         seen = examples.steady & (folds != fold)
         if len(np.unique(examples.classes[seen])) < 2:
             raise ModelError(
                 "too few repetitions to leave some out for validation. Record more of each label."
             )
-        estimator = fit(family, examples.features[seen], examples.classes[seen], roles, size)
-        classes[folds == fold] = estimator.predict(examples.features[folds == fold])
+        estimator = fit(family, features[seen], examples.classes[seen], roles, size)
+        classes[folds == fold] = estimator.predict(features[folds == fold])
     return classes
 
 
-def _try(prepared: Prepared, family: str, folds: Folds, room: Footprint) -> Candidate:
+def _try(prepared: Prepared, family: str, room: Footprint) -> Candidate:
     examples, draft = prepared.examples, prepared.draft
     steady = examples.steady
     fitted = fit_within(room, draft, family, examples.features[steady], examples.classes[steady], FULL_SIZE)
-    step_folds = folds.of(examples)
-    classes = _cross_validate(family, fitted.size, prepared, step_folds)
+    classes = _cross_validate(family, fitted.size, prepared)
     unseen = smooth_runs(draft.counter, classes, examples.starts)
     tuned = tune(prepared.counters, unseen, examples, prepared.sources, draft.step_s)
     voting = Candidate(prepared, family, room, fitted, tuned)
-    return _with_verdict(voting, unseen, step_folds) or voting
+    return _with_verdict(voting, unseen) or voting
 
 
-def _with_verdict(voting: Candidate, unseen: NDArray[np.int64], folds: NDArray[np.int64]) -> Candidate | None:
+def _with_verdict(voting: Candidate, unseen: NDArray[np.int64]) -> Candidate | None:
     """Folds leave a verdict few movements to learn from and understate it, so it need only keep up."""
     prepared, votes = voting.prepared, voting.tuned.events
     examples, draft = prepared.examples, prepared.draft
@@ -99,7 +107,7 @@ def _with_verdict(voting: Candidate, unseen: NDArray[np.int64], folds: NDArray[n
         return None
     outliner = outliner_for(prepared.counters, prepared.sources, draft.step_s)
     outlined = outline(outliner, draft.counter, unseen, examples)
-    movements = cross_judge(outliner, draft, outlined, folds)
+    movements = cross_judge(outliner, draft, outlined, prepared.folds)
     if not movements:
         return None
     tuned = tune(prepared.counters, unseen, examples, prepared.sources, draft.step_s, movements)
@@ -125,14 +133,14 @@ def search(
 ) -> Candidate:
     """The first that is within chance of the best: both lists begin with what carries over best."""
     luck = chance(sum(len(source.truth) for source in sources))
-    prepare = cache(lambda index: _prepare(recipes[index], sources, roles))
+    prepare = cache(lambda index: _prepare(recipes[index], sources, roles, folds))
     plan = list(product(families, range(len(recipes))))
     candidates: list[Candidate] = []
     for done, (family, index) in enumerate(plan):
         if progress:
             progress(done, len(plan))
         try:
-            newest = _try(prepare(index), family, folds, room)
+            newest = _try(prepare(index), family, room)
         except TooLargeError:
             if not candidates and done == len(plan) - 1:
                 raise
