@@ -96,6 +96,7 @@ def usual_features(inputs: Sequence[Input], profiles: Sequence[Profile]) -> list
         aligned += [f"{each.kind}:{name}({own if name == 'pattern' else level})" for name in shape + place]
         if profile.character == "level":
             adapted += [f"{each.kind}:{wrapper}(adapt({level}))" for wrapper in shape + place]
+            adapted += [f"emg:diff({level})"] * (each.kind == "emg")
         plain += [f"{each.kind}:{level}"]
     following = [aligned, adapted] if has_ring else [adapted]
     # Following the band's fit is proven on real EMG alone, so for FSRs it must win its place.

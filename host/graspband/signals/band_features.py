@@ -27,8 +27,9 @@ from .ring_templates import Efforts, fit_align
 _WINDOW_S = {"level": 0.16, "raw_emg": 0.2, "motion": 0.2}
 _BASELINE_RISE_S, _BASELINE_FALL_S = 40.0, 0.6
 _GAIN_RISE_S, _GAIN_FALL_S = 40.0, 320.0
-# In doublings below a channel's level in a strong effort: where its drift settles, and where effort begins.
-_STRONG_PERCENTILE, _SETTLES_BELOW, _EFFORT_BELOW = 85, 0.25, 2
+_QUIET_PERCENTILE, _STRONG_PERCENTILE = 10, 85
+_SETTLES_BELOW = 0.25  # doublings below a channel's strong level, at which its drift settles
+_EFFORT_SHARE = 0.4  # of the way from the quiet level to the strong one, at which effort begins
 
 # Gives each training recording's movements, as that chain sees them.
 EffortsOf = Callable[[Chain], Sequence[Efforts]]
@@ -210,8 +211,8 @@ def _adapt(make: _Maker, source: Quantity) -> Quantity:
         raise ModelError("adapt works on a log level. Write it like adapt(log(mav)).")
     so_far = make.builder.chain.with_outputs([source.value])
     levels = np.vstack([compute_steps([so_far], [Feed(piece)]).features for piece in make.profile.pieces])
-    strong = np.percentile(levels, _STRONG_PERCENTILE, axis=0)
-    threshold = round(float((strong - _EFFORT_BELOW * LOG_STEPS).sum()))
+    quiet, strong = np.percentile(levels, [_QUIET_PERCENTILE, _STRONG_PERCENTILE], axis=0)
+    threshold = round(float((quiet + _EFFORT_SHARE * (strong - quiet)).sum()))
     effort = make.add(ops.Exceeds(threshold=threshold), make.across(ops.Total, source))
     usual = tuple(round(float(level - _SETTLES_BELOW * LOG_STEPS)) for level in strong)
     drift = ops.Drift(usual=usual, rise=make.speed(_GAIN_RISE_S), fall=make.speed(_GAIN_FALL_S))
