@@ -29,6 +29,8 @@ def print_model(summary: Mapping[str, Any], path: Path) -> None:
         "shortest grasp": "{shortest_grasp_s:.2f} s, and shortest gap {shortest_gap_s:.2f} s",
         "delay": "{delay_s:.2f} s to a decision; counted by {count_delay_s:.2f} s after a release",
     }
+    if summary["verdict"]:
+        lines["verdict"] = "on each whole movement, so a grasp is counted when it is let go"
     print_fields(
         {
             "model": path,

@@ -22,6 +22,7 @@ from ..recordings import REST, Recording
 from ..recordings.labels import respell
 from .counting import count
 from .estimators import spread_rows
+from .events import score_events
 from .examples import UNLABELLED, Examples, Source, examples_of, levels_of
 from .guarding import guard_of
 from .inputs import takes_of
@@ -29,7 +30,9 @@ from .judging import fit_verdict, kept_movements, outline
 from .lowered import fit_within
 from .model import Exemplars, Model
 
-_NEW_SHARE = 0.4  # the recording's weight beside the training steps: a minute shows less than they do
+# The recording's weight beside the training examples. A minute shows only one posture, so it weighs little
+# unless the model fails on it.
+_USUAL_SHARE, _FAILING_SHARE, _FAILING_F1 = 0.15, 0.5, 0.6
 # A movement's level also changes with posture and effort, so the old gains weigh as much as this many.
 _UNCHANGED_MOVEMENTS = 5
 _MAX_EXEMPLARS = 6000
@@ -64,23 +67,26 @@ def _refit(model: Model, old: Exemplars, recording: Recording) -> Model:
             f"{recording.name} has the label {unknown[0]!r}, and the model knows only "
             f"{', '.join(model.labels)}. Calibrate with the same movements, or train on this recording too."
         )
-    source = Source(recording, takes_of(recording, model.inputs), [])
+    source = Source.of(recording, takes_of(recording, model.inputs), model.grasp_labels)
     examples = examples_of([source], model.program.chains, model.labels, model.lag_s)
     steady = np.flatnonzero(examples.steady)
     if len(steady) * model.program.step_s < _ACTIVE_S:
         raise ModelError(f"{recording.name} is too short to calibrate with. Record about a minute.")
+    starts_s = [event.start_s for event in count(model, recording).events]
+    fails = score_events(source.truth, starts_s, recording.duration_s).f1 < _FAILING_F1
+    share = _FAILING_SHARE if fails else _USUAL_SHARE
     # A trim moves the level of rest too, which only a model that adapts its gain has learned to bear.
     if any(isinstance(node.operation, Drift) for chain in model.program.chains for node in chain.nodes):
         model = _trimmed(model, _change_of_gain(model, old, source, examples))
         examples = examples_of([source], model.program.chains, model.labels, model.lag_s)
-    rows = steady[spread_rows(examples.classes[steady], round(_NEW_SHARE * len(old.classes)))]
+    rows = steady[spread_rows(examples.classes[steady], round(share * len(old.classes)))]
     kept = slice(None, None, 1 + len(old.classes) // _MAX_EXEMPLARS)
     features = np.vstack([np.array(old.features)[kept], examples.features[rows]])
     levels = np.vstack(
         [np.array(old.levels, dtype=int)[kept], levels_of(source.takes, model.program.chains)[rows]]
     )
     classes = np.append(np.array(old.classes)[kept], examples.classes[rows])
-    verdict, movements = _refit_verdict(model.program, old, examples)
+    verdict, movements = _refit_verdict(model.program, old, examples, share)
     draft = replace(model.program, guard=guard_of(features), verdict=verdict)
     room = Footprint(*model.training.room)
     fitted = fit_within(room, draft, model.training.classifier, features, classes, old.size)
@@ -109,7 +115,7 @@ def _change_of_gain(model: Model, old: Exemplars, source: Source, examples: Exam
 
 
 def _refit_verdict(
-    program: Program, old: Exemplars, examples: Examples
+    program: Program, old: Exemplars, examples: Examples, share: float
 ) -> tuple[Verdict | None, tuple[Ints, Ints] | None]:
     """The program's verdict with today's movements among its examples, and those examples."""
     if not program.verdict:
@@ -117,7 +123,7 @@ def _refit_verdict(
     outliner, counter = program.verdict.outliner, program.counter
     decisions = smooth_runs(counter, classify(program.classifier, examples.features), examples.starts)
     outlines, classes = outline(outliner, counter, decisions, examples).known()
-    copies = max(round(_NEW_SHARE * len(old.outlines) / max(len(classes), 1)), 1)
+    copies = max(round(share * len(old.outlines) / max(len(classes), 1)), 1)
     outlines = np.vstack([old.outlines, np.repeat(outlines, copies, axis=0)])
     classes = np.append(old.outline_classes, np.repeat(classes, copies))
     verdict = fit_verdict(outliner, program, outlines, classes) or program.verdict

@@ -81,6 +81,10 @@ def fit_verdict(outliner: Outliner, draft: Program, outlines: Ints, classes: Int
     if len(set(grasps)) < 2:
         return None
     rows, classes = outlines[np.isin(classes, labels)].astype(np.float64), classes[np.isin(classes, labels)]
+    is_grasp = np.array(grasps)[np.searchsorted(labels, classes)]
+    # Folds that swap two movements make the share of grasp decisions lie, as the final classifier will not.
+    if rows[is_grasp, -1].mean() <= rows[~is_grasp, -1].mean():
+        rows[:, -1] = 0
     means = np.array([rows[classes == label].mean(axis=0) for label in labels])
     residuals = rows - means[np.searchsorted(labels, classes)]
     spread = np.maximum(residuals.std(axis=0), 0.5)

@@ -26,6 +26,7 @@ def summarise(model: Model) -> dict[str, Any]:
         "shortest_gap_s": round(program.counter.gap * program.step_s, 3),
         "delay_s": round(model.delay_s, 3),
         "count_delay_s": round(model.count_delay_s, 3),
+        "verdict": program.verdict is not None,
         "validation": training.validation,
         **training.events.summary(),
         "accuracy": training.accuracy,
