@@ -4,6 +4,7 @@ python benchmarks/counting_ideas.py
 """
 
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
@@ -12,7 +13,7 @@ from unittest.mock import patch
 from counting_tasks import GRASPS, TASKS, load, splits
 
 import graspband
-from graspband.models import estimators, examples, recipes, training, tuning
+from graspband.models import estimators, examples, recipes, search, training, tuning
 from graspband.models.events import EventScores
 from graspband.signals import band_features
 
@@ -27,7 +28,15 @@ UNBALANCED = {"extra-trees": replace(estimators.FAMILIES["extra-trees"], balance
 WITHOUT: dict[str, AbstractContextManager[Any]] = {
     "nothing": nullcontext(),
     "features across channels": only_feature_sets(lambda features: "sort" not in features),
-    "adapting the gain": only_feature_sets(lambda features: "adapt" not in features),
+    "following the band's turn and gain": only_feature_sets(
+        lambda features: "align" not in features and "adapt" not in features
+    ),
+    "the verdict on whole movements": patch.object(search, "VOTES_SUFFICE_F1", 0),
+    "the slope of an envelope": patch.object(
+        training,
+        "usual_features",
+        lambda *both: [each.replace(",emg:diff(log(mav))", "") for each in recipes.usual_features(*both)],
+    ),
     "baseline removal": patch.dict(band_features.WRAPPERS, baseline=lambda make, source: source),
     "extra trees (LDA instead)": patch.object(training, "USUAL_FAMILIES", ("lda",)),
     "equal rows for each movement": patch.dict(estimators.FAMILIES, UNBALANCED),
@@ -45,8 +54,13 @@ def score(task: str) -> str:
     return f"{total.f1:.3f}"
 
 
+def row_without(idea: str) -> str:
+    with WITHOUT[idea]:
+        return f"| {idea} | {' | '.join(map(score, TASKS))} |"
+
+
 if __name__ == "__main__":
     print("| without |", " | ".join(TASKS), "|\n|---|---|---|---|")
-    for idea, taken_out in WITHOUT.items():
-        with taken_out:
-            print(f"| {idea} |", " | ".join(map(score, TASKS)), "|", flush=True)
+    with ProcessPoolExecutor() as pool:
+        for row in pool.map(row_without, WITHOUT):
+            print(row, flush=True)

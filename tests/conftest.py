@@ -62,3 +62,16 @@ def simulated_model():
     from graspband.virtual.wearer import Wearer
 
     return graspband.train([Wearer(donning=donning).record(90) for donning in (0, 1)], grasp=["grasp"])
+
+
+@pytest.fixture(scope="session")
+def stored_model():
+    """A model of the same wearer's first six FSRs, which aligns them and has a verdict."""
+    import graspband
+
+    return graspband.load_model(Path(__file__).parent / "models/stored/version-2.json")
+
+
+@pytest.fixture(params=["simulated_model", "stored_model"])
+def either_model(request):
+    return request.getfixturevalue(request.param)

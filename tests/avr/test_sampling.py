@@ -13,7 +13,7 @@ from graspband.bands.avr_build import RAM_BYTES, STACK_BYTES
 from graspband.bands.board import load_board
 from graspband.bands.frames import Frame, encode
 from graspband.bands.protocol import REQUESTS
-from graspband.bands.setup import Setup
+from graspband.bands.setup import Setup, setup_for
 from graspband.virtual.world import Track, World, worn
 from graspband_codegen.executor import run_on_host
 from graspband_codegen.feed import Feed, Flag
@@ -114,6 +114,15 @@ def test_a_streams_tick_wraps_at_2_to_the_30(presses):
     for name in ("samples", "decision"):
         ticks = [report["tick"] for report in bench.reports(name)]
         assert ticks[ticks.index(2**30 - 2) :][:4] == [2**30 - 2, 2**30 - 1, 0, 1]
+
+
+def test_aligning_and_judging_cost_no_sample(stored_model, tmp_path):
+    built = Built(setup_for(with_imu(), stored_model), tmp_path)
+    bench = streaming(built, worn(built.setup.board))
+    bench.run(20)
+    status = bench.status()
+    assert status["total"] >= 3
+    assert (status["missed"], status["dropped"], status["faults"]) == (0, 0, ())
 
 
 def test_a_jammed_i2c_bus_costs_no_fsr_sample_and_its_sensors_come_back(loaded):

@@ -15,6 +15,7 @@ from graspband.bands.settings import Settings
 from graspband.bands.syncing import sync
 from graspband.bands.vectors import pass_vectors
 from graspband.errors import BandError
+from graspband.virtual.band import VirtualBand
 from graspband.virtual.wearer import Wearer
 from graspband.virtual.world import playing, resting
 
@@ -29,6 +30,19 @@ def on_host(simulated_model, day):
     result = graspband.count(simulated_model, day)
     assert result.count >= 3
     return result
+
+
+def test_a_model_that_aligns_and_judges_counts_on_the_band_as_on_the_host(board, stored_model, day, tmp_path):
+    [stream] = day.streams
+    six = replace(
+        day, streams=(replace(stream, channels=stream.channels[:6], samples=stream.samples[:, :6]),)
+    )
+    with VirtualBand(board, tmp_path / "state") as virtual:
+        flash(virtual.address, board, stored_model)
+        virtual.power_cycle(playing(board, day), fast=True)
+        virtual.wait_played()
+        with Band(virtual.address) as band:
+            assert sync(band, tmp_path).total == graspband.count(stored_model, six).count >= 3
 
 
 def test_it_counts_alone_keeps_the_count_and_is_cleared_for_its_next_wearer(

@@ -30,7 +30,7 @@ def run_locked(band, seconds):
 
 
 @pytest.mark.parametrize("form", ["bytecode", "native", "31-bit"])
-def test_the_whole_loop_allocates_nothing(rig, simulated_model, tmp_path, form):
+def test_the_whole_loop_allocates_nothing(rig, either_model, tmp_path, form):
     wasm = (sys.executable, str(Path(__file__).with_name("wasm_micropython.py")), str(START), str(tmp_path))
     options = {
         "bytecode": {},
@@ -38,7 +38,7 @@ def test_the_whole_loop_allocates_nothing(rig, simulated_model, tmp_path, form):
         "31-bit": {"interpreter": Interpreter(wasm, has_littlefs=False)},
     }
     board = load_board("esp32-fsr16")
-    band = rig(setup_for(board, simulated_model), **options[form])
+    band = rig(setup_for(board, either_model), **options[form])
     if form != "31-bit":
         band.bench.heap_bytes, band.bench.rows_per_turn = 100 * 1024, 5
     band.bench.ticks_us, band.bench.ticks_ms = 2**30 - 9_000_000, 2**30 - 12_000

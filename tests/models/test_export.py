@@ -15,6 +15,7 @@ from graspband.virtual.wearer import Wearer
 
 ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
 DAY = Wearer(donning=2).record(30)
+STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror", "-fsanitize=undefined", "-fno-sanitize-recover"]
 
 COUNTER = r"""
 #include <stdio.h>
@@ -30,22 +31,31 @@ int main(void) {
 """
 
 
-def decisions_of_c(folder, model, *flags):
+def decisions_of_c(folder, model, *flags, day=DAY):
     (folder / "main.c").write_text(COUNTER)
     subprocess.run(
         ["cc", "-std=c99", *flags, "main.c", "model.c", "-lm", "-o", "main"], cwd=folder, check=True
     )
-    samples = takes_of(DAY, model.inputs)[0].feeds[0].samples.tobytes()
+    samples = takes_of(day, model.inputs)[0].feeds[0].samples.tobytes()
     printed = subprocess.run([folder / "main"], input=samples, capture_output=True, check=True).stdout
     return printed.decode().split("|")[:-1]
+
+
+def test_the_c_of_a_model_that_aligns_and_judges_has_no_undefined_behaviour(stored_model, tmp_path):
+    graspband.export(stored_model, "c", tmp_path)
+    day = DAY.streams[0]
+    six = replace(DAY, streams=(replace(day, channels=day.channels[:6], samples=day.samples[:, :6]),))
+    assert (
+        decisions_of_c(tmp_path, stored_model, *STRICT, day=six)
+        == graspband.count(stored_model, six).decisions
+    )
 
 
 def test_c_on_the_host_gives_the_labels_as_text_with_no_undefined_behaviour(simulated_model, tmp_path):
     labels = ('*/ "; exit(1); //', "pinça\\", "??/\n%n")
     model = replace(simulated_model, program=replace(simulated_model.program, labels=labels))
     graspband.export(model, "c", tmp_path)
-    strict = ["-Wall", "-Wextra", "-Wpedantic", "-Werror", "-fsanitize=undefined", "-fno-sanitize-recover"]
-    assert decisions_of_c(tmp_path, model, *strict) == graspband.count(model, DAY).decisions
+    assert decisions_of_c(tmp_path, model, *STRICT) == graspband.count(model, DAY).decisions
 
 
 def build_with_arduino_core(folder, sketch):

@@ -13,12 +13,18 @@ from graspband.recordings import Recording, Stream
 STORED = Path(__file__).parent / "stored"
 
 
-def test_a_version_1_model_opens_whole_and_decides_as_it_did(tmp_path):
-    model = graspband.load_model(STORED / "version-1.json")
+@pytest.mark.parametrize(
+    ("version", "checksum", "counted_s"), [(1, 707629052, [2.54]), (2, 625674297, [2.46])]
+)
+def test_a_stored_model_opens_whole_and_decides_as_it_did(version, checksum, counted_s, tmp_path):
+    model = graspband.load_model(STORED / f"version-{version}.json")
+    assert model.program.checksum == checksum  # by which a band that was flashed with it knows it
     [needs] = model.inputs
     stream = Stream(needs.kind, needs.rate_hz, needs.channels, np.array(model.check[0]))
-    expected = (STORED / "version-1-decisions.txt").read_text().split()
-    assert graspband.count(model, Recording("check", (stream,))).decisions == expected
+    expected = (STORED / f"version-{version}-decisions.txt").read_text().split()
+    result = graspband.count(model, Recording("check", (stream,)))
+    assert result.decisions == expected
+    assert [event.counted_s for event in result.events] == counted_s
     assert len(set(expected)) > 1
     model.save(tmp_path / "again.json")
     assert graspband.load_model(tmp_path / "again.json") == model

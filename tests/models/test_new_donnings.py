@@ -8,9 +8,13 @@ import pytest
 
 import graspband
 from graspband import GraspbandError
+from graspband.models.recipes import usual_features
 from graspband.models.summary import summarise
+from graspband.models.training import SMALLEST_ROOM
 from graspband.recordings import Recording, Span, Stream
+from graspband.signals.profile import profile
 from graspband.virtual.wearer import Wearer
+from graspband_codegen.footprint import footprint
 
 ALIGNED = "pattern(align(log(mav))),total(log(mav))"
 
@@ -69,6 +73,14 @@ def test_training_recordings_are_turned_onto_each_other():
     grasps = [each.features[each.classes == model.labels.index("grasp"), :8].mean(axis=0) for each in counts]
     assert np.corrcoef(grasps)[0, 1] > 0.9
     assert f1(model, worn(2, np.roll(ring, 2))) > 0.9
+
+
+def test_sixteen_fsrs_can_be_aligned_on_the_smallest_board(simulated_model):
+    recording = Wearer().record(60)
+    profiles = [profile("fsr", 50, [recording.streams[0].samples])]
+    [features] = (each for each in usual_features(simulated_model.inputs, profiles) if "align" in each)
+    model = graspband.train(recording, grasp=["grasp"], classifier="extra-trees", features=features)
+    assert footprint(model.program).fits(SMALLEST_ROOM)
 
 
 @pytest.mark.parametrize(

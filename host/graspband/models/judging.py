@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from graspband_codegen.classifiers import Linear
+from graspband_codegen.classifiers import MAX_FEATURES, Linear
 from graspband_codegen.counter import Counter, Movement, Role
 from graspband_codegen.lowering import lower
 from graspband_codegen.program import Program
@@ -74,11 +74,11 @@ def outline(outliner: Outliner, counter: Counter, decisions: Ints, examples: Exa
 
 
 def fit_verdict(outliner: Outliner, draft: Program, outlines: Ints, classes: Ints) -> Verdict | None:
-    """LDA on the outlines, or None unless both a grasp and a movement to ignore were repeated."""
+    """LDA on the outlines, or None unless a grasp and an ignored movement both recur, and they fit."""
     labels, counts = np.unique(classes, return_counts=True)
     labels = labels[counts >= _LEAST_REPETITIONS]
     grasps = tuple(draft.counter.roles[label] == Role.GRASP for label in labels)
-    if len(set(grasps)) < 2:
+    if len(set(grasps)) < 2 or outlines.shape[1] > MAX_FEATURES:
         return None
     rows, classes = outlines[np.isin(classes, labels)].astype(np.float64), classes[np.isin(classes, labels)]
     is_grasp = np.array(grasps)[np.searchsorted(labels, classes)]

@@ -1,5 +1,6 @@
 """The sets of features that `train` tries, and the chains that compute them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,7 +20,8 @@ from .inputs import Input
 STEP_S = 0.05
 _SAMPLE_STEPS_UP_TO_HZ = 110
 _RING_CHANNELS = 6  # with fewer, a turned band lies on other muscles and no blend of channels undoes it
-_MOTION = "mean,magnitude,diff(mean),log(wl)"
+_CONTRAST_BESIDE_ALIGN = 12  # with more channels, both would not fit an ATmega's RAM
+_MOTION = ["mean", "magnitude", "diff(mean)", "log(wl)"]
 
 
 @dataclass(frozen=True)
@@ -72,34 +74,34 @@ def _block(profile: Profile, features: Sequence[Feature]) -> int:
     return min(max(round(profile.rate_hz * STEP_S), 1), 255)
 
 
+def _sets_of(kind: str, profile: Profile) -> dict[str, list[str]]:
+    """One stream's part in each of the usual sets."""
+    # A strap is a standing load, under which an FSR creeps; EMG at rest has nothing to remove.
+    level = "log(baseline(mav))" if kind == "fsr" else "log(mav)"
+    shape = ["sort", "contrast"] if profile.channels > 3 else ["sort"]
+    place = ["pattern", "total"] if profile.channels > 1 else []
+    unplaced, placed = ([f"{name}({level})" for name in names] for names in (shape, shape + place))
+    aligned, adapted = placed, []
+    if profile.channels >= _RING_CHANNELS:
+        beside = unplaced if profile.channels <= _CONTRAST_BESIDE_ALIGN else unplaced[:1]
+        aligned = [*beside, f"pattern(align({level}))", f"total({level})"]
+    if profile.character == "level":
+        adapted = [f"{name}(adapt({level}))" for name in shape + place] + [f"diff({level})"] * (kind == "emg")
+    return {"aligned": aligned, "adapted": adapted, "unplaced": unplaced, "placed": placed, "plain": [level]}
+
+
 def usual_features(inputs: Sequence[Input], profiles: Sequence[Profile]) -> list[str]:
     """What to try when the user names no features, those that best survive a new donning first."""
-    motion = [
-        f"{each.kind}:{feature}"
-        for each, profile in zip(inputs, profiles, strict=True)
-        if profile.character == "motion"
-        for feature in _MOTION.split(",")
-    ]
-    unplaced, aligned, adapted, placed, plain = [], [], [], [], []
-    has_ring = False
+    sets: defaultdict[str, list[str]] = defaultdict(list)
     for each, profile in zip(inputs, profiles, strict=True):
-        if profile.character == "motion":
-            continue
-        # A strap is a standing load, under which an FSR creeps; EMG at rest has nothing to remove.
-        level = "log(baseline(mav))" if each.kind == "fsr" else "log(mav)"
-        shape = ["sort", "contrast"] if profile.channels > 3 else ["sort"]
-        place = ["pattern", "total"] if profile.channels > 1 else []
-        unplaced += [f"{each.kind}:{wrapper}({level})" for wrapper in shape]
-        placed += [f"{each.kind}:{wrapper}({level})" for wrapper in shape + place]
-        has_ring |= profile.channels >= _RING_CHANNELS
-        own = f"align({level})" if profile.channels >= _RING_CHANNELS else level
-        aligned += [f"{each.kind}:{name}({own if name == 'pattern' else level})" for name in shape + place]
-        if profile.character == "level":
-            adapted += [f"{each.kind}:{wrapper}(adapt({level}))" for wrapper in shape + place]
-            adapted += [f"emg:diff({level})"] * (each.kind == "emg")
-        plain += [f"{each.kind}:{level}"]
-    following = [aligned, adapted] if has_ring else [adapted]
+        own = {"motion": _MOTION} if profile.character == "motion" else _sets_of(each.kind, profile)
+        for name, features in own.items():
+            sets[name] += [f"{each.kind}:{feature}" for feature in features]
+    following = ["adapted"] if sets["aligned"] == sets["placed"] else ["aligned", "adapted"]
     # Following the band's fit is proven on real EMG alone, so for FSRs it must win its place.
-    first = [*following, unplaced] if any(each.kind == "emg" for each in inputs) else [unplaced, *following]
-    sets = [*first, placed, plain, *([placed + motion, plain + motion] if motion else [])]
-    return list(dict.fromkeys(",".join(features) for features in sets if features))
+    first = (
+        [*following, "unplaced"] if any(each.kind == "emg" for each in inputs) else ["unplaced", *following]
+    )
+    still = [sets[name] for name in (*first, "placed", "plain")]
+    moving = [features + sets["motion"] for features in still[-2:]]
+    return list(dict.fromkeys(",".join(features) for features in still + moving if features))

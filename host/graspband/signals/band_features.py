@@ -1,6 +1,6 @@
 """The features that run on a band, built from a program's integer operations.
 
-None divides. Each is kept as a sum, with the size of its unit beside it, and sheds low bits only to fit 16.
+A mean is kept as a sum, with the size of its unit beside it, and sheds low bits only to fit 16.
 """
 
 import math
