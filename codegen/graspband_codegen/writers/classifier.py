@@ -61,11 +61,21 @@ def _by_shift(linear: Linear) -> list[tuple[int, list[int]]]:
     return [(shift, features) for (shift, _), features in sorted(groups.items())]
 
 
+def linear_c(linear: Linear, name: str, optimize: Optimize, prefix: str = "") -> str:
+    """With a `prefix`, it defines a static `<prefix>predict`, which can stand beside the model's own."""
+    groups = _by_shift(linear) if optimize == "speed" else []
+    return render("c/linear.j2", name=name, linear=linear, groups=groups, prefix=prefix)
+
+
+def linear_micropython(linear: Linear, viper: bool, prefix: str = "") -> str:
+    """With a `prefix`, it defines `<prefix>_predict`."""
+    return render("micropython/linear.j2", linear=linear, viper=viper, prefix=prefix)
+
+
 def classifier_c(classifier: Classifier, name: str, features: int, optimize: Optimize) -> str:
     """Defines `uint8_t <name>_predict(const int16_t *x)`. It follows `c/portable.j2` in a file."""
     if isinstance(classifier, Linear):
-        groups = _by_shift(classifier) if optimize == "speed" else []
-        return render("c/linear.j2", name=name, linear=classifier, groups=groups, prefix="")
+        return linear_c(classifier, name, optimize)
     if isinstance(classifier, Forest):
         branching, tabled = _divided(classifier, optimize)
         context = _forest_context(classifier, tabled)
@@ -82,7 +92,7 @@ def classifier_c(classifier: Classifier, name: str, features: int, optimize: Opt
 def classifier_micropython(classifier: Classifier, viper: bool) -> str:
     """Defines `predict(x)`. It follows the imports of `array`, `const` and, with `viper`, `micropython`."""
     if isinstance(classifier, Linear):
-        return render("micropython/linear.j2", linear=classifier, viper=viper, prefix="")
+        return linear_micropython(classifier, viper)
     if isinstance(classifier, Forest):
         context = _forest_context(classifier, classifier.simplified().trees)
         kinds, trees = context["tables"].kinds, context["tables"].trees

@@ -8,7 +8,7 @@ from ..ops import Align
 from ..ops.pointwise import LOG_TABLE, TRIM_LIMIT
 from ..program import Program
 from ..verdict import ALL_STEPS
-from .classifier import Optimize, classifier_c, classifier_micropython
+from .classifier import Optimize, classifier_c, classifier_micropython, linear_c, linear_micropython
 from .rendering import render, require_identifier
 from .schedule import schedule
 
@@ -38,9 +38,7 @@ def program_to_c(program: Program, name: str = "model", optimize: Optimize = "si
     context = _context(program) | {"name": name, "NAME": name.upper()}
     predict = classifier_c(program.classifier, name, len(program.feature_ranges), optimize)
     if program.verdict:
-        context["judge"] = render(
-            "c/linear.j2", linear=program.verdict.classifier, groups=[], prefix="judge_"
-        )
+        context["judge"] = linear_c(program.verdict.classifier, name, "size", prefix="judge_")
     return {
         f"{name}.h": render("c/program.h.j2", **context),
         f"{name}.c": render("c/program.c.j2", predict=predict, **context),
@@ -52,6 +50,5 @@ def program_to_micropython(program: Program, viper: bool = True) -> str:
     predict = classifier_micropython(program.classifier, viper)
     context = _context(program) | {"viper": viper}
     if program.verdict:
-        linear = program.verdict.classifier
-        context["judge"] = render("micropython/linear.j2", linear=linear, viper=viper, prefix="_judge")
+        context["judge"] = linear_micropython(program.verdict.classifier, viper, prefix="_judge")
     return render("micropython/program.py.j2", predict=predict, **context)

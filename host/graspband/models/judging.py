@@ -20,6 +20,7 @@ from graspband_codegen.verdict import MAX_MOVEMENT_STEPS, Outliner, Verdict, jud
 from ..recordings import REST
 from .estimators import spread_rows
 from .examples import Examples, Source
+from .tuning import steps_in
 
 QUIET_S, ONSET_S, FADE_S = 0.25, 0.16, 0.2
 _LONGEST_TIMES = 1.5  # a movement far longer than those in training may be several run together
@@ -48,16 +49,13 @@ def kept_movements(outlines: Ints, classes: Ints) -> tuple[Ints, Ints]:
 
 
 def outliner_for(grid: Sequence[Counter], sources: Sequence[Source], step_s: float) -> Outliner:
-    def steps(seconds: float, most: int) -> int:
-        return min(max(round(seconds / step_s), 1), most)
-
     spans = [span for source in sources for span in source.recording.labels if span.name != REST]
     longest_s = _LONGEST_TIMES * float(np.percentile([span.end_s - span.start_s for span in spans], 95))
     return Outliner(
-        quiet=steps(QUIET_S, min(counter.gap for counter in grid)),
-        longest=steps(longest_s, MAX_MOVEMENT_STEPS),
-        onset=steps(ONSET_S, 255),
-        fade=round(math.log2(steps(FADE_S, 256))),
+        quiet=steps_in(QUIET_S, step_s, min(counter.gap for counter in grid)),
+        longest=steps_in(longest_s, step_s, MAX_MOVEMENT_STEPS),
+        onset=steps_in(ONSET_S, step_s),
+        fade=round(math.log2(steps_in(FADE_S, step_s, 256))),
     )
 
 
@@ -80,20 +78,21 @@ def fit_verdict(outliner: Outliner, draft: Program, outlines: Ints, classes: Int
     grasps = tuple(draft.counter.roles[label] == Role.GRASP for label in labels)
     if len(set(grasps)) < 2 or outlines.shape[1] > MAX_FEATURES:
         return None
-    rows, classes = outlines[np.isin(classes, labels)].astype(np.float64), classes[np.isin(classes, labels)]
-    is_grasp = np.array(grasps)[np.searchsorted(labels, classes)]
+    kept = np.isin(classes, labels)
+    rows, own = outlines[kept].astype(np.float64), np.searchsorted(labels, classes[kept])
+    is_grasp = np.array(grasps)[own]
     # Folds that swap two movements make the share of grasp decisions lie, as the final classifier will not.
     if rows[is_grasp, -1].mean() <= rows[~is_grasp, -1].mean():
         rows[:, -1] = 0
-    means = np.array([rows[classes == label].mean(axis=0) for label in labels])
-    residuals = rows - means[np.searchsorted(labels, classes)]
+    means = np.array([rows[own == index].mean(axis=0) for index in range(len(labels))])
+    residuals = rows - means[own]
     spread = np.maximum(residuals.std(axis=0), 0.5)
     # A class has few movements, so the shrinkage is estimated from all classes together.
     shrinkage = float(np.clip(ledoit_wolf_shrinkage(residuals / spread), _LEAST_SHRINKAGE, 1))
     estimator = LinearDiscriminantAnalysis("lsqr", shrinkage, priors=np.full(len(labels), 1 / len(labels)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a poor fit shows in its cross-validated score
-        estimator.fit(rows / spread, classes)
+        estimator.fit(rows / spread, own)
     estimator.coef_ /= spread
     classifier = lower(estimator, outline_ranges(draft.feature_ranges))
     assert isinstance(classifier, Linear)

@@ -26,7 +26,7 @@ Row = Annotated[tuple[int, ...], FailFast()]
 Table = Annotated[tuple[Row, ...], FailFast()]
 
 
-def _table(rows: NDArray[Any]) -> Table:
+def table_of(rows: NDArray[Any]) -> Table:
     return tuple(map(tuple, rows.tolist()))
 
 
@@ -71,8 +71,8 @@ class Exemplars:
         size: int,
         movements: tuple[NDArray[Any], NDArray[Any]] | None,
     ) -> "Exemplars":
-        outlined = (_table(movements[0]), tuple(movements[1].tolist())) if movements else ((), ())
-        return cls(_table(features), _table(levels), tuple(classes.tolist()), size, *outlined)
+        outlined = (table_of(movements[0]), tuple(movements[1].tolist())) if movements else ((), ())
+        return cls(table_of(features), table_of(levels), tuple(classes.tolist()), size, *outlined)
 
     def check(self, program: Program) -> None:
         features, labels = program.feature_ranges, set(range(len(program.labels)))

@@ -20,7 +20,7 @@ from .inputs import Input, inputs_of, takes_of
 from .judging import kept_movements
 from .labels import advice, label_roles
 from .lowered import TooLargeError
-from .model import Exemplars, Model, Table, Training
+from .model import Exemplars, Model, Table, Training, table_of
 from .recipes import build_recipe, usual_features
 from .search import Candidate, search
 
@@ -130,4 +130,4 @@ def _check_samples(sources: Sequence[Source], inputs: Sequence[Input]) -> tuple[
     source = next(source for source in sources if source.truth)
     start_s = source.truth[0].start_s - 1
     part = replace(source.recording.between(start_s, start_s + _CHECK_S), trials=())
-    return tuple(tuple(map(tuple, feed.samples.tolist())) for feed in takes_of(part, inputs)[0].feeds)
+    return tuple(table_of(feed.samples) for feed in takes_of(part, inputs)[0].feeds)

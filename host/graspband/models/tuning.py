@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise, product
 
 import numpy as np
@@ -23,12 +24,13 @@ _MEMORY_S, _SURE_S = 2.0, 1.5
 _SHORT_PERCENTILE = 10
 
 
+def steps_in(seconds: float, step_s: float, most: int = 255) -> int:
+    return min(max(round(seconds / step_s), 1), most)
+
+
 def counters(roles: tuple[Role, ...], sources: Sequence[Source], step_s: float) -> list[Counter]:
     """The counters worth trying for this wearer."""
-
-    def steps(seconds: float) -> int:
-        return min(max(round(seconds / step_s), 1), 255)
-
+    steps = partial(steps_in, step_s=step_s)
     lengths_s = [span.end_s - span.start_s for source in sources for span in source.truth]
     pauses_s = [b.start_s - a.end_s for source in sources for a, b in pairwise(source.truth)]
     short_grasp_s = float(np.percentile(lengths_s, _SHORT_PERCENTILE))
