@@ -124,7 +124,7 @@ def _random_linear(rng, features, classes):
 
 
 def random_verdict(rng, features):
-    outliner = Outliner(*rng.integers([1, 4, 1, 0], [4, 60, 5, 4]).tolist())
+    outliner = Outliner(*rng.integers([1, 4, 0], [4, 60, 4]).tolist())
     outlines = np.column_stack([features, features, features, rng.integers(0, 257, len(features))])
     return Verdict(outliner, _random_linear(rng, outlines, 3), (True, False, True))
 

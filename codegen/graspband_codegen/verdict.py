@@ -26,20 +26,19 @@ class Outliner:
 
     A movement is the steps whose decision is not rest, until `quiet` in a row are. It is *whole* if that
     happens within `longest` steps of movement. Its outline has three values for each feature. The ending
-    starts at the first step's value and moves 1/2^`fade` of the way to each later one. The onset is what
-    that was after `onset` steps. The mean is of all steps. Last comes the share of steps that were decided
-    as a grasp, in 256ths. Both round down.
+    starts at the first value after the previous movement's quiet, and moves 1/2^`fade` of the way to each
+    later one of that rest and of the movement. The onset is what that was at the movement's first step, so
+    it shows which muscles stirred first. The mean is of the movement's steps. Last comes the share of them
+    that were decided as a grasp, in 256ths. Both round down.
     """
 
     quiet: int
     longest: int
-    onset: int
     fade: int
 
     def __post_init__(self) -> None:
         require_within("the quiet after a movement", self.quiet, 1, 255)
         require_within("the longest movement", self.longest, 1, MAX_MOVEMENT_STEPS)
-        require_within("a movement's onset", self.onset, 1, 255)
         require_within("a movement's fade", self.fade, 0, 8)
 
     def cut(
@@ -51,6 +50,7 @@ class Outliner:
         for begin, end in pairwise([*starts, len(decisions)]):
             active = begin + np.flatnonzero(step_roles[begin:end] != Role.REST)
             pauses = np.flatnonzero(np.diff(active) > self.quiet)
+            rested = begin
             for steps in filter(len, np.split(active, pauses + 1)):
                 first, last = int(steps[0]), int(steps[-1])
                 overlong = len(steps) > self.longest
@@ -58,17 +58,21 @@ class Outliner:
                 whole = not overlong and settled < end
                 movements.append(Movement(first, last, len(steps), settled, whole))
                 if whole:
-                    outlines.append(self._outline(features[steps].astype(np.int64), step_roles[steps]))
+                    lead_in, rows = features[rested : first + 1], features[steps]
+                    outlines.append(self._outline(lead_in, rows, step_roles[steps]))
+                rested = last + self.quiet + 1
         return movements, np.array(outlines, dtype=np.int64).reshape(-1, 3 * features.shape[1] + 1)
 
-    def _outline(self, rows: Ints, roles: NDArray[np.int8]) -> Ints:
-        onset = ending = rows[0]
-        for seen, row in enumerate(rows, 1):
-            ending = ending + (row - ending >> self.fade)
-            if seen <= self.onset:
-                onset = ending
+    def _outline(self, lead_in: NDArray[Any], rows: NDArray[Any], roles: NDArray[np.int8]) -> Ints:
+        onset = self._follow(lead_in[0].astype(np.int64), lead_in[1:])
+        mean = rows.sum(axis=0, dtype=np.int64) // len(rows)
         share = ALL_STEPS * np.count_nonzero(roles == Role.GRASP) // len(rows)
-        return np.concatenate([onset, rows.sum(axis=0) // len(rows), ending, [share]])
+        return np.concatenate([onset, mean, self._follow(onset, rows[1:]), [share]])
+
+    def _follow(self, level: Ints, rows: NDArray[Any]) -> Ints:
+        for row in rows:
+            level = level + (row - level >> self.fade)
+        return level
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The verdict on whole movements, against cases worked by hand."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -27,7 +28,7 @@ PROGRAM = Program(
     counter=Counter(ROLES, hold=3, gap=4, against=16, memory=6, sure=5),
     labels=("rest", "grasp", "reach"),
     verdict=Verdict(
-        Outliner(quiet=2, longest=14, onset=2, fade=0),
+        Outliner(quiet=2, longest=14, fade=0),
         Linear(weights=((0, 0, 0, 0, 0, 1, 0),), biases=(0,), shifts=(0,) * 7),
         (False, True),
     ),
@@ -74,14 +75,34 @@ def test_a_band_is_told_how_long_the_grasp_was_held(text, steps):
 
 
 def test_an_outline_is_the_onset_the_mean_the_ending_and_the_share_of_grasp():
-    features, decisions = (
-        np.array([[99], [-40], [-8], [99], [-1], [0], [99], [99]]),
-        np.array([0, 1, 2, 0, 2, 2, 0, 0]),
+    features = np.array([20, 0, -40, -8, 99, -1, 0, 99, 99, 30, 99, 99])[:, None]
+    decisions = np.array([0, 0, 1, 2, 0, 2, 2, 0, 0, 1, 0, 0])
+    [movement, _], outlines = Outliner(quiet=2, longest=9, fade=1).cut(ROLES, decisions, features, [0])
+    assert (movement.first, movement.last, movement.steps, movement.settled) == (2, 6, 4, 8)
+    # Half-way each step, rounding down: 20 and 10 at rest, then -15, -12, -7, -4. The mean is -49 / 4.
+    # No rest leads into the second movement, and it keeps nothing of the first.
+    assert outlines.tolist() == [[-15, -13, -4, 64], [30, 30, 30, 256]]
+
+
+@pytest.mark.parametrize("chip", [run_on_atmega328p, run_on_micropython])
+@pytest.mark.parametrize("part", range(3), ids=["onset", "mean", "ending"])
+def test_the_chips_outline_as_the_host_does(chip, part):
+    """The verdict is the sign of one part of a noisy channel's outline, so a slip in it changes counts."""
+    rng = np.random.default_rng(part)
+    spelled = np.repeat(rng.choice([0, 0, 0, 1, 2], 1500), rng.integers(1, 6, 1500))
+    samples = np.column_stack([spelled, rng.integers(-9, 12, len(spelled))]).astype(np.int16)
+    weights = tuple(int(index == 2 * part + 1) for index in range(7))
+    program = replace(
+        PROGRAM,
+        chains=(replace(PROGRAM.chains[0], low=-9, high=11),),
+        verdict=Verdict(
+            Outliner(quiet=2, longest=9, fade=2),
+            Linear(weights=(weights,), biases=(0,), shifts=(0,) * 7),
+            (False, True),
+        ),
     )
-    [movement], outlines = Outliner(quiet=2, longest=9, onset=2, fade=1).cut(ROLES, decisions, features, [0])
-    assert (movement.first, movement.last, movement.steps, movement.settled) == (1, 5, 4, 7)
-    # Half-way each step, rounding down: -40, -24, -13, -7. The mean is -49 / 4.
-    assert outlines.tolist() == [[-24, -13, -7, 64]]
+    takes = [[Feed(piece)] for piece in np.array_split(samples, 30)]
+    assert chip(program, takes) == run_on_host(program, takes)
 
 
 @given(st.lists(st.tuples(st.sampled_from([*SAMPLES]), st.integers(1, 8)), max_size=25))

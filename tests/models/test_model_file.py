@@ -14,7 +14,7 @@ STORED = Path(__file__).parent / "stored"
 
 
 @pytest.mark.parametrize(
-    ("version", "checksum", "counted_s"), [(1, 707629052, [2.54]), (2, 625674297, [2.46])]
+    ("version", "checksum", "counted_s"), [(1, 707629052, [2.54]), (2, 494489000, [2.86])]
 )
 def test_a_stored_model_opens_whole_and_decides_as_it_did(version, checksum, counted_s, tmp_path):
     model = graspband.load_model(STORED / f"version-{version}.json")

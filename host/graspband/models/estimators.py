@@ -18,6 +18,9 @@ from graspband_codegen.counter import Role
 Rows = NDArray[Any]
 FULL_SIZE = 1120  # leaves, over all trees; more gained nothing on real recordings
 _TREES = 16
+# Steps overlap and a new donning moves them all together, so a shrinkage estimated from them is far too low.
+SHRINKAGE = 0.35
+_LEAST_SPREAD = 0.5  # features are whole numbers
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,28 @@ class Family:
     sized: bool = False
 
 
+def residuals_of(features: Rows, classes: Rows) -> tuple[Rows, Rows]:
+    """Each row less the mean of its class, in units of each feature's spread, and those spreads."""
+    labels, own = np.unique(classes, return_inverse=True)
+    residuals = features - np.array([features[classes == label].mean(axis=0) for label in labels])[own]
+    spread = np.maximum(residuals.std(axis=0), _LEAST_SPREAD)
+    return residuals / spread, spread
+
+
+def shrunk_lda(features: Rows, classes: Rows, shrinkage: float, priors: Rows | None = None) -> Any:
+    """LDA that takes the features to be that much less correlated than they were, whatever their units."""
+    spread = residuals_of(features, classes)[1]
+    estimator = LinearDiscriminantAnalysis("lsqr", shrinkage, priors).fit(features / spread, classes)
+    estimator.coef_ /= spread
+    return estimator
+
+
 def _lda(features: Rows, classes: Rows, size: int) -> Any:
-    return LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto").fit(features, classes)
+    return shrunk_lda(features, classes, SHRINKAGE)
 
 
 def _logistic(features: Rows, classes: Rows, size: int) -> Any:
-    mean, spread = features.mean(axis=0), np.maximum(features.std(axis=0), 0.5)
+    mean, spread = features.mean(axis=0), np.maximum(features.std(axis=0), _LEAST_SPREAD)
     estimator = LogisticRegression(max_iter=1000, tol=1e-3).fit((features - mean) / spread, classes)
     estimator.coef_ /= spread
     estimator.intercept_ -= estimator.coef_ @ mean

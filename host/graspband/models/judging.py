@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.covariance import ledoit_wolf_shrinkage
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from graspband_codegen.classifiers import MAX_FEATURES, Linear
 from graspband_codegen.counter import Counter, Movement, Role
@@ -18,11 +17,11 @@ from graspband_codegen.ranges import Ints
 from graspband_codegen.verdict import MAX_MOVEMENT_STEPS, Outliner, Verdict, judged, outline_ranges
 
 from ..recordings import REST
-from .estimators import spread_rows
+from .estimators import residuals_of, shrunk_lda, spread_rows
 from .examples import Examples, Source
 from .tuning import steps_in
 
-QUIET_S, ONSET_S, FADE_S = 0.25, 0.16, 0.2
+QUIET_S, FADE_S = 0.25, 0.2
 _LONGEST_TIMES = 1.5  # a movement far longer than those in training may be several run together
 _LEAST_REPETITIONS = 3
 _LEAST_SHRINKAGE = 0.01
@@ -54,7 +53,6 @@ def outliner_for(grid: Sequence[Counter], sources: Sequence[Source], step_s: flo
     return Outliner(
         quiet=steps_in(QUIET_S, step_s, min(counter.gap for counter in grid)),
         longest=steps_in(longest_s, step_s, MAX_MOVEMENT_STEPS),
-        onset=steps_in(ONSET_S, step_s),
         fade=round(math.log2(steps_in(FADE_S, step_s, 256))),
     )
 
@@ -84,16 +82,11 @@ def fit_verdict(outliner: Outliner, draft: Program, outlines: Ints, classes: Int
     # Folds that swap two movements make the share of grasp decisions lie, as the final classifier will not.
     if rows[is_grasp, -1].mean() <= rows[~is_grasp, -1].mean():
         rows[:, -1] = 0
-    means = np.array([rows[own == index].mean(axis=0) for index in range(len(labels))])
-    residuals = rows - means[own]
-    spread = np.maximum(residuals.std(axis=0), 0.5)
     # A class has few movements, so the shrinkage is estimated from all classes together.
-    shrinkage = float(np.clip(ledoit_wolf_shrinkage(residuals / spread), _LEAST_SHRINKAGE, 1))
-    estimator = LinearDiscriminantAnalysis("lsqr", shrinkage, priors=np.full(len(labels), 1 / len(labels)))
+    shrinkage = float(np.clip(ledoit_wolf_shrinkage(residuals_of(rows, own)[0]), _LEAST_SHRINKAGE, 1))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a poor fit shows in its cross-validated score
-        estimator.fit(rows / spread, own)
-    estimator.coef_ /= spread
+        estimator = shrunk_lda(rows, own, shrinkage, np.full(len(labels), 1 / len(labels)))
     classifier = lower(estimator, outline_ranges(draft.feature_ranges))
     assert isinstance(classifier, Linear)
     return Verdict(outliner, classifier, grasps)

@@ -25,7 +25,7 @@ from .tuning import Tuned, chance, counters, tune
 
 # A verdict delays the count to the release and needs rest between movements, so votes that do well stay.
 VOTES_SUFFICE_F1 = 0.95
-_GRASPS_FOR_A_VERDICT = 40
+MANY_GRASPS = 40  # trees and a verdict need about that many to learn more than the repetitions themselves
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ def _with_verdict(voting: Candidate, unseen: NDArray[np.int64]) -> Candidate | N
     """Folds leave a verdict few movements to learn from and understate it, so it need only keep up."""
     prepared, votes = voting.prepared, voting.tuned.events
     examples, draft = prepared.examples, prepared.draft
-    if votes.f1 >= VOTES_SUFFICE_F1 or votes.true < _GRASPS_FOR_A_VERDICT:
+    if votes.f1 >= VOTES_SUFFICE_F1 or votes.true < MANY_GRASPS:
         return None
     outliner = outliner_for(prepared.counters, prepared.sources, draft.step_s)
     outlined = outline(outliner, draft.counter, unseen, examples)
@@ -122,6 +122,15 @@ def _with_verdict(voting: Candidate, unseen: NDArray[np.int64]) -> Candidate | N
     return replace(voting, fitted=fitted, tuned=tuned, outlined=outlined)
 
 
+def _grasps_in(sources: Sequence[Source]) -> int:
+    return sum(len(source.truth) for source in sources)
+
+
+def usual_families(sources: Sequence[Source]) -> tuple[str, ...]:
+    """What to try when the user names no classifier, the one that best survives a new donning first."""
+    return ("extra-trees", "lda") if _grasps_in(sources) >= MANY_GRASPS else ("lda", "extra-trees")
+
+
 def search(
     recipes: Sequence[Recipe],
     families: Sequence[str],
@@ -132,7 +141,7 @@ def search(
     progress: Callable[[int, int], None] | None,
 ) -> Candidate:
     """The first that is within chance of the best: both lists begin with what carries over best."""
-    luck = chance(sum(len(source.truth) for source in sources))
+    luck = chance(_grasps_in(sources))
     prepare = cache(lambda index: _prepare(recipes[index], sources, roles, folds))
     plan = list(product(families, range(len(recipes))))
     candidates: list[Candidate] = []

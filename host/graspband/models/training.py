@@ -22,12 +22,11 @@ from .labels import advice, label_roles
 from .lowered import TooLargeError
 from .model import Exemplars, Model, Table, Training, table_of
 from .recipes import build_recipe, usual_features
-from .search import Candidate, search
+from .search import Candidate, search, usual_families
 
 # What the smallest reference board, nano-fsr16, has left beside its firmware.
 SMALLEST_ROOM = Footprint(flash_bytes=20480, ram_bytes=900)
 _LARGER_ROOM = Footprint(flash_bytes=30720, ram_bytes=16384)
-USUAL_FAMILIES = ("extra-trees", "lda")
 _EXEMPLARS, _EXEMPLAR_VALUES = 3000, 250_000
 _CHECK_S = 4
 _TOO_LARGE = "This model is too large for nano-fsr16. Use an ESP32 board, or train with fewer features."
@@ -71,7 +70,7 @@ def train(
         raise ModelError("no channel ever changes, so there is nothing to learn. Check the sensors' wiring.")
     texts = [features] if features else usual_features(inputs, profiles)
     recipes = [build_recipe(text, inputs, profiles, sources) for text in texts]
-    families = USUAL_FAMILIES if classifier == "auto" else (classifier,)
+    families = usual_families(sources) if classifier == "auto" else (classifier,)
     folds = choose_folds(sources, grasp)
     try:
         try:
