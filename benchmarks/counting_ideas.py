@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
 
-from counting_tasks import GRASPS, TASKS, load, splits
+from counting_tasks import GRASPS, TASKS, Split, early_days, first_repetitions, load, splits
 
 import graspband
 from graspband.models import estimators, examples, recipes, search, training, tuning
@@ -38,7 +38,9 @@ WITHOUT: dict[str, AbstractContextManager[Any]] = {
         lambda *both: [each.replace(",emg:diff(log(mav))", "") for each in recipes.usual_features(*both)],
     ),
     "baseline removal": patch.dict(band_features.WRAPPERS, baseline=lambda make, source: source),
-    "extra trees (LDA instead)": patch.object(training, "USUAL_FAMILIES", ("lda",)),
+    "extra trees on many grasps": patch.object(training, "usual_families", lambda _: ("lda",)),
+    "LDA on few grasps": patch.object(training, "usual_families", lambda _: ("extra-trees",)),
+    "LDA's shrinkage (0.01 instead)": patch.object(estimators, "SHRINKAGE", 0.01),
     "equal rows for each movement": patch.dict(estimators.FAMILIES, UNBALANCED),
     "leaving out the steps at a change of label": patch.multiple(examples, SETTLING_S=0, LEAVING_S=0),
     "the vote against ignored movements": patch.object(tuning, "AGAINST", (0,)),
@@ -46,21 +48,32 @@ WITHOUT: dict[str, AbstractContextManager[Any]] = {
 }
 
 
-def score(task: str) -> str:
+def columns() -> dict[str, tuple[str, list[Split], bool]]:
+    """Each column's task and splits, and whether it trains on only three repetitions of each movement."""
+    whole = {task: (task, splits(task, development=True), False) for task in TASKS}
+    one_sitting = [Split(each.name, each.test, each.train) for each in whole["forearm-fsr"][1]]
+    return whole | {
+        "forearm-fsr, brief": ("forearm-fsr", one_sitting, True),
+        "grips-over-days, brief": ("grips-over-days", early_days(1), True),
+    }
+
+
+def score(task: str, own: list[Split], brief: bool) -> str:
     total = EventScores()
-    for split in splits(task, development=True):
-        model = graspband.train([load(path) for path in split.train], grasp=GRASPS[task])
+    for split in own:
+        recordings = [first_repetitions(load(path), 3) if brief else load(path) for path in split.train]
+        model = graspband.train(recordings, grasp=GRASPS[task])
         total += graspband.evaluate(model, [load(path) for path in split.test]).events
     return f"{total.f1:.3f}"
 
 
 def row_without(idea: str) -> str:
     with WITHOUT[idea]:
-        return f"| {idea} | {' | '.join(map(score, TASKS))} |"
+        return f"| {idea} | {' | '.join(score(*column) for column in columns().values())} |"
 
 
 if __name__ == "__main__":
-    print("| without |", " | ".join(TASKS), "|\n|---|---|---|---|")
+    print("| without |", " | ".join(columns()), "|\n|---|" + "--:|" * len(columns()))
     with ProcessPoolExecutor() as pool:
         for row in pool.map(row_without, WITHOUT):
             print(row, flush=True)

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 from functools import cache
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -23,13 +24,26 @@ class Split:
     test: list[Path]
 
 
+def folders_of(task: str) -> list[Path]:
+    return sorted(Path(os.environ["GRASPBAND_DATA"], task).iterdir())
+
+
+def files(folder: Path, pattern: str = "*") -> list[Path]:
+    return sorted(folder.glob(pattern))
+
+
+def early_days(training_days: int) -> list[Split]:
+    """Every choice of that many of grips-over-days' days 1 to 5, against the rest of those five."""
+    return [
+        Split(person.name, files(person, f"day[{days}]-*"), files(person, f"day[!{days}678]-*"))
+        for person in folders_of("grips-over-days")
+        for days in map("".join, combinations("12345", training_days))
+    ]
+
+
 def splits(task: str, development: bool) -> list[Split]:
     """Ideas are tried on the development splits. Only forearm-fsr's share files with its test splits."""
-    folders = sorted(Path(os.environ["GRASPBAND_DATA"], task).iterdir())
-
-    def files(folder: Path, pattern: str = "*") -> list[Path]:
-        return sorted(folder.glob(pattern))
-
+    folders = folders_of(task)
     if task == "forearm-fsr":
         folders = folders[:-1] if development else folders
         return [
@@ -43,8 +57,9 @@ def splits(task: str, development: bool) -> list[Split]:
             for person in folders
             for train, test in pairs
         ]
-    days = "day[45]-*" if development else "day[678]-*"
-    return [Split(person.name, files(person, "day[123]-*"), files(person, days)) for person in folders]
+    if development:
+        return early_days(3)
+    return [Split(each.name, files(each, "day[123]-*"), files(each, "day[678]-*")) for each in folders]
 
 
 def first_repetitions(recording: Recording, repetitions: int = 2, margin_s: float = 1.5) -> Recording:

@@ -68,7 +68,8 @@ def run(setup):
 
 
 def main():
-    model = graspband.train([Wearer(donning=donning).record(90) for donning in (0, 1)], grasp=["grasp"])
+    recordings = [Wearer(donning=donning).record(90) for donning in (0, 1)]
+    model = graspband.train(recordings, grasp=["grasp"], classifier="extra-trees")
     cases = [("esp32-fsr16", "no model", None), ("esp32-fsr16", "simulated wearer", model)]
     if data := os.environ.get("GRASPBAND_DATA"):
         paths = sorted(Path(data).glob("forearm-fsr/p1-day1/*.csv.gz"))

@@ -45,14 +45,15 @@ def measure(setup: Setup, streaming: bool) -> list[object]:
 def main() -> None:
     nano = load_board("nano-fsr16")
     imu = {"imu": {"part": "mpu6050", "address": 0x69}, "link": {"baud": 115200}}
-    model = graspband.train([Wearer(donning=donning).record(90) for donning in (0, 1)], grasp=["grasp"])
+    recordings = [Wearer(donning=donning).record(90) for donning in (0, 1)]
+    model = graspband.train(recordings, grasp=["grasp"], classifier="extra-trees")
     print(
         "| build | flash, B | variables, B | RAM never used, B | longest scan | asleep | missed or dropped |"
     )
     print("|---|--:|--:|--:|--:|--:|--:|")
     for name, setup, streaming in (
         ("`nano-fsr16`, no model, streaming", setup_for(nano), True),
-        ("with the default model, alone", setup_for(nano, model), False),
+        ("with the model, alone", setup_for(nano, model), False),
         ("and an IMU at 100 Hz, all streaming", setup_for(Board(**nano.model_dump() | imu), model), True),
     ):
         print("|", " | ".join(map(str, [name, *measure(setup, streaming)])), "|")

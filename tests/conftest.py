@@ -57,11 +57,12 @@ def cli():
 
 @pytest.fixture(scope="session")
 def simulated_model():
-    """The default model for simulated wearer 0: 16 FSRs at 50 Hz."""
+    """Simulated wearer 0's 16 FSRs at 50 Hz, with the trees that are the heavier of the usual classifiers."""
     import graspband
     from graspband.virtual.wearer import Wearer
 
-    return graspband.train([Wearer(donning=donning).record(90) for donning in (0, 1)], grasp=["grasp"])
+    recordings = [Wearer(donning=donning).record(90) for donning in (0, 1)]
+    return graspband.train(recordings, grasp=["grasp"], classifier="extra-trees")
 
 
 @pytest.fixture(scope="session")

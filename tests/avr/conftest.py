@@ -11,5 +11,5 @@ def presses(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def loaded(tmp_path_factory, simulated_model):
-    """16 FSRs and the label sensor at 50 Hz, an IMU at 100 Hz, and the default model."""
+    """16 FSRs and the label sensor at 50 Hz, an IMU at 100 Hz, and a model of trees."""
     return Built(setup_for(with_imu(), simulated_model), tmp_path_factory.mktemp("loaded"))

@@ -31,6 +31,13 @@ def test_plain_training_counts_a_new_donning(data, task):
     assert result.summary()["latest_count_s"] <= 1
 
 
+def test_a_labelled_calibration_helps_a_model_of_one_day_in_another_posture(data):
+    training, (first, other), grasp = split(data, "grips-over-days", ("p1/day1-*", "p1/day5-*"))
+    model = graspband.train(training, grasp=grasp)
+    before, after = (graspband.evaluate(each, [other]) for each in (model, graspband.calibrate(model, first)))
+    assert after.events.f1 > max(before.events.f1, 0.9)
+
+
 @pytest.mark.parametrize("wearer", HARD)
 def test_the_default_model_of_a_hard_wearer_counts_alike_on_the_chips_and_fits_the_nano(data, wearer):
     task, *patterns = HARD[wearer]

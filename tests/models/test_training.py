@@ -9,6 +9,7 @@ import pytest
 import graspband
 from graspband import GraspbandError
 from graspband.bands.board import load_board
+from graspband.models.estimators import SHRINKAGE, shrunk_lda
 from graspband.models.events import match, true_grasps
 from graspband.models.examples import Source, choose_folds, grasps_in
 from graspband.models.summary import summarise
@@ -30,13 +31,27 @@ def quick(recordings, **options):
     )
 
 
-def test_the_default_model_counts_a_new_donning_and_fits_the_smallest_board(simulated_model):
-    events = graspband.evaluate(simulated_model, [DAY3]).events
+@pytest.mark.parametrize(("seconds", "classifier"), [(90, "lda"), (130, "extra-trees")])
+def test_the_default_model_counts_a_new_donning_and_fits_the_smallest_board(seconds, classifier):
+    model = graspband.train([Wearer(donning=donning).record(seconds) for donning in (0, 1)], grasp=["grasp"])
+    assert model.training.classifier == classifier  # trees need many grasps
+    events = graspband.evaluate(model, [DAY3]).events
     assert events.true > 5
     assert events.f1 == 1
     assert SMALLEST_ROOM.fits(load_board("nano-fsr16").room)
-    assert footprint(simulated_model.program).fits(SMALLEST_ROOM)
-    assert simulated_model.training.agreement >= 0.999
+    assert footprint(model.program).fits(SMALLEST_ROOM)
+    assert model.training.agreement >= 0.999
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_lda_decides_alike_whatever_the_units_of_its_features(seed):
+    rng = np.random.default_rng(seed)
+    classes = rng.integers(0, 3, 600)
+    features = (rng.normal(size=(600, 5)) + rng.normal(size=(3, 5))[classes]) @ rng.normal(0, 9, (5, 5))
+    rescaled = features * rng.integers(1, 200, 5) + rng.integers(-99, 99, 5)
+    plain, other = (shrunk_lda(each, classes, SHRINKAGE).predict(each) for each in (features, rescaled))
+    assert np.mean(plain == classes) > 0.5
+    assert np.array_equal(plain, other)
 
 
 def test_quick_grasps_are_counted_when_the_wearer_makes_them():

@@ -31,7 +31,7 @@ from .lowered import fit_within
 from .model import Exemplars, Model
 
 # The recording's weight beside the training examples. A minute shows only one posture, so it weighs little
-# unless the model fails on it.
+# unless the model then still fails on it.
 _USUAL_SHARE, _FAILING_SHARE, _FAILING_F1 = 0.15, 0.5, 0.6
 # A movement's level also changes with posture and effort, so the old gains weigh as much as this many.
 _UNCHANGED_MOVEMENTS = 5
@@ -69,22 +69,28 @@ def _refit(model: Model, old: Exemplars, recording: Recording) -> Model:
         )
     source = Source.of(recording, takes_of(recording, model.inputs), model.grasp_labels)
     examples = examples_of([source], model.program.chains, model.labels, model.lag_s)
-    steady = np.flatnonzero(examples.steady)
-    if len(steady) * model.program.step_s < _ACTIVE_S:
+    if examples.steady.sum() * model.program.step_s < _ACTIVE_S:
         raise ModelError(f"{recording.name} is too short to calibrate with. Record about a minute.")
-    starts_s = [event.start_s for event in count(model, recording).events]
-    fails = score_events(source.truth, starts_s, recording.duration_s).f1 < _FAILING_F1
-    share = _FAILING_SHARE if fails else _USUAL_SHARE
     # A trim moves the level of rest too, which only a model that adapts its gain has learned to bear.
     if any(isinstance(node.operation, Drift) for chain in model.program.chains for node in chain.nodes):
         model = _trimmed(model, _change_of_gain(model, old, source, examples))
         examples = examples_of([source], model.program.chains, model.labels, model.lag_s)
+    levels = levels_of(source.takes, model.program.chains)
+    refitted = _with_examples(model, old, examples, levels, _USUAL_SHARE)
+    starts_s = [event.start_s for event in count(refitted, recording).events]
+    if score_events(source.truth, starts_s, recording.duration_s).f1 >= _FAILING_F1:
+        return refitted
+    return _with_examples(model, old, examples, levels, _FAILING_SHARE)
+
+
+def _with_examples(
+    model: Model, old: Exemplars, examples: Examples, new_levels: NDArray[np.int16], share: float
+) -> Model:
+    steady = np.flatnonzero(examples.steady)
     rows = steady[spread_rows(examples.classes[steady], round(share * len(old.classes)))]
     kept = slice(None, None, 1 + len(old.classes) // _MAX_EXEMPLARS)
     features = np.vstack([np.array(old.features)[kept], examples.features[rows]])
-    levels = np.vstack(
-        [np.array(old.levels, dtype=int)[kept], levels_of(source.takes, model.program.chains)[rows]]
-    )
+    levels = np.vstack([np.array(old.levels, dtype=int)[kept], new_levels[rows]])
     classes = np.append(np.array(old.classes)[kept], examples.classes[rows])
     verdict, movements = _refit_verdict(model.program, old, examples, share)
     draft = replace(model.program, guard=guard_of(features), verdict=verdict)
