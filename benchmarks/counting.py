@@ -2,7 +2,7 @@
 
     python benchmarks/counting.py [--development] [TASK...]
 
-Prints Markdown: each task and person beside the textbook pipeline, then the calibration task.
+Prints Markdown: each task and person beside the textbook pipeline.
 """
 
 import argparse
@@ -38,21 +38,11 @@ def unlabelled_calibration(model: Model, split: Split) -> EventScores:
     return total
 
 
-def labelled_calibration(model: Model, split: Split) -> tuple[EventScores, EventScores]:
-    """Before and after: calibrated on each day's first posture, and tested on its other one."""
-    before, after = EventScores(), EventScores()
-    for first, other in zip(split.test[::2], split.test[1::2], strict=True):
-        calibrated = graspband.calibrate(model, first_repetitions(load(first)))
-        before += graspband.evaluate(model, [load(other)]).events
-        after += graspband.evaluate(calibrated, [load(other)]).events
-    return before, after
-
-
 def run(task: str, development: bool) -> None:
     print(f"\n### {task}\n")
     row("tested on", "true", "textbook F1", "F1", "count error", "false per hour", "shortest grasp")
     row(*["---"] * 7)
-    totals = {name: EventScores() for name in ("ours", "textbook", "unlabelled", "before", "after")}
+    totals = {name: EventScores() for name in ("ours", "textbook", "unlabelled")}
     seconds, late_s, agreements, doubts = [], [], [], []
     for split in splits(task, development):
         recordings = [load(path) for path in split.train]
@@ -68,8 +58,6 @@ def run(task: str, development: bool) -> None:
             "textbook": textbook,
             "unlabelled": unlabelled_calibration(model, split),
         }
-        if task == "grips-over-days":
-            scores["before"], scores["after"] = labelled_calibration(model, split)
         totals |= {name: totals[name] + each for name, each in scores.items()}
         for each in result.scored:
             late_s += [each.count.events[c].counted_s - each.truth[t].end_s for t, c in each.pairs]
@@ -84,8 +72,6 @@ def run(task: str, development: bool) -> None:
     print(f"integer and float classifiers agree on {np.concatenate(agreements).mean():.3%} of test windows")
     print(f"files called doubtful: {sum(doubts)} of {len(doubts)}")
     print("after an unlabelled calibration:", *cells(totals["unlabelled"]))
-    if totals["after"].true:
-        print("calibration task, before:", *cells(totals["before"]), "after:", *cells(totals["after"]))
 
 
 if __name__ == "__main__":
