@@ -1,5 +1,7 @@
 import sqlite3
+from contextlib import closing
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -30,6 +32,18 @@ def test_syncing_twice_adds_nothing_and_a_growing_hour_adds_its_growth(diary):
     assert diary.add(log((NINE, 5)), P07).grasps == 0
     assert diary.add(log((NINE, 8), (TEN, 1)), P07).grasps == 4
     assert diary.hours()[0] == Hour("P07", "left", NINE, 8, 16, 10, 1, 300)
+
+
+def test_a_diary_as_version_1_wrote_it_opens_whole_and_goes_on(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "diary.sqlite")) as database:
+        database.executescript((Path(__file__).parent / "stored/diary-version-1.sql").read_text())
+    with Diary(tmp_path) as diary:
+        assert diary.hours() == [
+            Hour("P07", "left", None, 2, 4, 10, 1, 300),
+            Hour("P07", "left", NINE, 5, 10, 10, 1, 300),
+        ]
+        assert diary.unplaced("P07", "left") == 2
+        assert diary.add(log((None, 2), (NINE, 6), total=10), P07).grasps == 1
 
 
 def test_records_of_one_hour_are_summed_and_unknown_times_are_kept_apart(diary):

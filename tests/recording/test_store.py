@@ -3,6 +3,7 @@ import math
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -29,8 +30,9 @@ def store(tmp_path):
     return tmp_path / "store"
 
 
-def test_everything_comes_back(store):
-    back = read_store(store)
+@pytest.mark.parametrize("version", [None, 1], ids=["just written", "as version 1 wrote it"])
+def test_everything_comes_back(store, version):
+    back = read_store(Path(__file__).parent / f"stored/version-{version}" if version else store)
     for name in ("labels", "repetitions", "trials", "person", "side", "board", "notes"):
         assert getattr(back, name) == getattr(EXAMPLE, name)
     for stream, original in zip(back.streams, EXAMPLE.streams, strict=True):

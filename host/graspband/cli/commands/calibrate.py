@@ -9,7 +9,10 @@ from ..reading import Reader, reads_recordings
 
 PANEL = MODELS
 _CHANGES = {
-    "classifier": "The classifier was fitted again. Put it on the band with `graspband flash`.",
+    "classifier": (
+        "The classifier was fitted again. It can count worse in another arm posture, so compare both models "
+        "on a second recording with `graspband evaluate`. Put the better on the band with `graspband flash`."
+    ),
     "trims": "Only the channels' gains changed, so `graspband flash` needs no compiler for it.",
     "nothing": "The signals are like the training ones, so the model is as it was.",
 }
