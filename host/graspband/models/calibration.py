@@ -1,5 +1,6 @@
 """Adapting a model to today's fit of the band, from a short recording."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -32,13 +33,13 @@ from .model import Exemplars, Model
 
 # The recording's weight beside the training examples. A minute shows only one posture, so it weighs little
 # unless the model then still fails on it.
-_USUAL_SHARE, _FAILING_SHARE, _FAILING_F1 = 0.15, 0.5, 0.6
+_USUAL_SHARE, _FAILING_SHARE, _FAILING_F1 = 0.3, 1.0, 0.6
 # A movement's level also changes with posture and effort, so the old gains weigh as much as this many.
-_UNCHANGED_MOVEMENTS = 5
+_UNCHANGED_MOVEMENTS = 3
 _MAX_EXEMPLARS = 6000
 _ACTIVE_S = 1.0
-# A change of gain of less than this is within what a change of posture does, and is left alone.
-_DEAD_ZONE = 0.5 * LOG_STEPS
+_POSTURE_GAIN = LOG_STEPS // 2  # how far a change of posture moves the level of a channel
+_POSTURES = 8
 _EXPLAINED = 0.5  # a change of gain must take away this much of the distance to the training steps
 _MATCHED_ROWS, _ROUNDS = 400, 8
 
@@ -71,28 +72,39 @@ def _refit(model: Model, old: Exemplars, recording: Recording) -> Model:
     examples = examples_of([source], model.program.chains, model.labels, model.lag_s)
     if examples.steady.sum() * model.program.step_s < _ACTIVE_S:
         raise ModelError(f"{recording.name} is too short to calibrate with. Record about a minute.")
+    views = [model]
     # A trim moves the level of rest too, which only a model that adapts its gain has learned to bear.
     if any(isinstance(node.operation, Drift) for chain in model.program.chains for node in chain.nodes):
         model = _trimmed(model, _change_of_gain(model, old, source, examples))
-        examples = examples_of([source], model.program.chains, model.labels, model.lag_s)
-    levels = levels_of(source.takes, model.program.chains)
-    refitted = _with_examples(model, old, examples, levels, _USUAL_SHARE)
+        views = _in_other_postures(model)
+    copies = [examples_of([source], view.program.chains, model.labels, model.lag_s) for view in views]
+    levels = np.vstack([levels_of(source.takes, view.program.chains) for view in views])
+    refitted = _with_examples(model, old, copies, levels, _USUAL_SHARE)
     starts_s = [event.start_s for event in count(refitted, recording).events]
     if score_events(source.truth, starts_s, recording.duration_s).f1 >= _FAILING_F1:
         return refitted
-    return _with_examples(model, old, examples, levels, _FAILING_SHARE)
+    return _with_examples(model, old, copies, levels, _FAILING_SHARE)
+
+
+def _in_other_postures(model: Model) -> list[Model]:
+    """With each gain raised in half of them and lowered in the rest, in patterns that are uncorrelated."""
+    from scipy.linalg import hadamard
+
+    signs = hadamard(_POSTURES)[:, 1 + np.arange(len(model.program.trims)) % (_POSTURES - 1)]
+    return [_trimmed(model, _POSTURE_GAIN * each) for each in signs]
 
 
 def _with_examples(
-    model: Model, old: Exemplars, examples: Examples, new_levels: NDArray[np.int16], share: float
+    model: Model, old: Exemplars, copies: Sequence[Examples], new_levels: NDArray[np.int16], share: float
 ) -> Model:
-    steady = np.flatnonzero(examples.steady)
-    rows = steady[spread_rows(examples.classes[steady], round(share * len(old.classes)))]
+    steady = np.flatnonzero(np.concatenate([each.steady for each in copies]))
+    new_classes = np.concatenate([each.classes for each in copies])
+    rows = steady[spread_rows(new_classes[steady], round(share * len(old.classes)))]
     kept = slice(None, None, 1 + len(old.classes) // _MAX_EXEMPLARS)
-    features = np.vstack([np.array(old.features)[kept], examples.features[rows]])
+    features = np.vstack([np.array(old.features)[kept], np.vstack([each.features for each in copies])[rows]])
     levels = np.vstack([np.array(old.levels, dtype=int)[kept], new_levels[rows]])
-    classes = np.append(np.array(old.classes)[kept], examples.classes[rows])
-    verdict, movements = _refit_verdict(model.program, old, examples, share)
+    classes = np.append(np.array(old.classes)[kept], new_classes[rows])
+    verdict, movements = _refit_verdict(model.program, old, copies, share)
     draft = replace(model.program, guard=guard_of(features), verdict=verdict)
     room = Footprint(*model.training.room)
     fitted = fit_within(room, draft, model.training.classifier, features, classes, old.size)
@@ -121,17 +133,20 @@ def _change_of_gain(model: Model, old: Exemplars, source: Source, examples: Exam
 
 
 def _refit_verdict(
-    program: Program, old: Exemplars, examples: Examples, share: float
+    program: Program, old: Exemplars, copies: Sequence[Examples], share: float
 ) -> tuple[Verdict | None, tuple[Ints, Ints] | None]:
     """The program's verdict with today's movements among its examples, and those examples."""
     if not program.verdict:
         return None, None
     outliner, counter = program.verdict.outliner, program.counter
-    decisions = smooth_runs(counter, classify(program.classifier, examples.features), examples.starts)
-    outlines, classes = outline(outliner, counter, decisions, examples).known()
-    copies = max(round(share * len(old.outlines) / max(len(classes), 1)), 1)
-    outlines = np.vstack([old.outlines, np.repeat(outlines, copies, axis=0)])
-    classes = np.append(old.outline_classes, np.repeat(classes, copies))
+    known = []
+    for examples in copies:
+        decisions = smooth_runs(counter, classify(program.classifier, examples.features), examples.starts)
+        known.append(outline(outliner, counter, decisions, examples).known())
+    outlines, classes = (np.concatenate(each) for each in zip(*known, strict=True))
+    repeats = max(round(share * len(old.outlines) / max(len(classes), 1)), 1)
+    outlines = np.vstack([old.outlines, np.repeat(outlines, repeats, axis=0)])
+    classes = np.append(old.outline_classes, np.repeat(classes, repeats))
     verdict = fit_verdict(outliner, program, outlines, classes) or program.verdict
     return verdict, kept_movements(outlines, classes)
 
@@ -148,9 +163,9 @@ def _retrim(model: Model, old: Exemplars, recording: Recording) -> Model:
     moving = np.array(model.program.counter.roles)[list(old.classes)] != Role.REST
     shift = _shift_onto(active[:: 1 + len(active) // _MATCHED_ROWS], np.array(old.levels)[moving])
     # The guard cannot see signals that are all weaker, since they look like rest.
-    if shift.min() <= _DEAD_ZONE and not count(model, recording).doubtful:
+    if shift.min() <= _POSTURE_GAIN and not count(model, recording).doubtful:
         return model
-    return _trimmed(model, np.where(np.abs(shift) > _DEAD_ZONE, shift, 0))
+    return _trimmed(model, np.where(np.abs(shift) > _POSTURE_GAIN, shift, 0))
 
 
 def _trimmed(model: Model, change: NDArray[np.float64]) -> Model:
