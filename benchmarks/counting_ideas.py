@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
@@ -15,6 +16,7 @@ from counting_tasks import GRASPS, TASKS, Split, early_days, first_repetitions, 
 import graspband
 from graspband.models import estimators, examples, recipes, search, training, tuning
 from graspband.models.events import EventScores
+from graspband.recordings import Recording, Span
 from graspband.signals import band_features
 
 
@@ -48,21 +50,34 @@ WITHOUT: dict[str, AbstractContextManager[Any]] = {
 }
 
 
-def columns() -> dict[str, tuple[str, list[Split], bool]]:
-    """Each column's task and splits, and whether it trains on only three repetitions of each movement."""
-    whole = {task: (task, splits(task, development=True), False) for task in TASKS}
+def brief(path: Path) -> Recording:
+    return first_repetitions(load(path), 3)
+
+
+def uneven(path: Path) -> Recording:
+    """With the labels of all but the first two repetitions of each grip taken away."""
+    recording = load(path)
+    spare: set[Span] = set()
+    for name in GRASPS["grips-over-days"] or ():
+        spare.update([span for span in recording.labels if span.name == name][2:])
+    return replace(recording, labels=tuple(span for span in recording.labels if span not in spare))
+
+
+def columns() -> dict[str, tuple[str, list[Split], Callable[[Path], Recording]]]:
+    """Each column's task and splits, and what it takes from a training file."""
+    whole = {task: (task, splits(task, development=True), load) for task in TASKS}
     one_sitting = [Split(each.name, each.test, each.train) for each in whole["forearm-fsr"][1]]
     return whole | {
-        "forearm-fsr, brief": ("forearm-fsr", one_sitting, True),
-        "grips-over-days, brief": ("grips-over-days", early_days(1), True),
+        "forearm-fsr, brief": ("forearm-fsr", one_sitting, brief),
+        "grips-over-days, brief": ("grips-over-days", early_days(1), brief),
+        "grips-over-days, uneven": ("grips-over-days", early_days(3)[::2], uneven),
     }
 
 
-def score(task: str, own: list[Split], brief: bool) -> str:
+def score(task: str, own: list[Split], read: Callable[[Path], Recording]) -> str:
     total = EventScores()
     for split in own:
-        recordings = [first_repetitions(load(path), 3) if brief else load(path) for path in split.train]
-        model = graspband.train(recordings, grasp=GRASPS[task])
+        model = graspband.train([read(path) for path in split.train], grasp=GRASPS[task])
         total += graspband.evaluate(model, [load(path) for path in split.test]).events
     return f"{total.f1:.3f}"
 
