@@ -60,3 +60,12 @@ def test_a_recording_that_cannot_calibrate_is_refused(model):
         graspband.calibrate(model, emg(2, labelled=False).between(0, 1.5))
     with pytest.raises(GraspbandError, match="knows only"):
         graspband.calibrate(model, replace(emg(2), labels=(Span(0, 9, "wave"),)))
+
+
+def test_a_labelled_minute_moves_an_adapting_model_s_gains_part_of_the_way():
+    adapting = graspband.train(
+        [emg(0), emg(1)], grasp=["grasp"], classifier="lda", features="adapt(log(mav))"
+    )
+    calibrated = graspband.calibrate(adapting, emg(2, gain=3))
+    assert all(-64 * np.log2(3) < trim < 0 for trim in calibrated.program.trims)
+    assert f1(calibrated, emg(3, gain=3)) > 0.95
