@@ -103,8 +103,9 @@ def test_a_wearer_whose_votes_do_well_gets_no_verdict(simulated_model):
     assert not summarise(simulated_model)["verdict"]
 
 
-def test_a_labelled_minute_teaches_the_verdict_too(judging):
-    calibrated = graspband.calibrate(judging, alike(2, 60, bump=2))
+@pytest.mark.parametrize("donning", [2, 4, 5])
+def test_a_labelled_minute_teaches_the_verdict_too(judging, donning):
+    calibrated = graspband.calibrate(judging, alike(donning, 60, bump=2))
     assert f1(calibrated, alike(3, bump=2)) > 0.9 > 0.6 > f1(judging, alike(3, bump=2))
 
 

@@ -32,7 +32,7 @@ from .lowered import fit_within
 from .model import Exemplars, Model
 
 # The recording's weight beside the training examples. A minute shows only one posture, so it weighs little
-# unless the model then still fails on it.
+# unless the model fails on it. That is judged before the refit, which would flatter its own examples.
 _USUAL_SHARE, _FAILING_SHARE, _FAILING_F1 = 0.3, 1.0, 0.6
 # A movement's level also changes with posture and effort, so the old gains weigh as much as this many.
 _UNCHANGED_MOVEMENTS = 3
@@ -79,11 +79,9 @@ def _refit(model: Model, old: Exemplars, recording: Recording) -> Model:
         views = _in_other_postures(model)
     copies = [examples_of([source], view.program.chains, model.labels, model.lag_s) for view in views]
     levels = np.vstack([levels_of(source.takes, view.program.chains) for view in views])
-    refitted = _with_examples(model, old, copies, levels, _USUAL_SHARE)
-    starts_s = [event.start_s for event in count(refitted, recording).events]
-    if score_events(source.truth, starts_s, recording.duration_s).f1 >= _FAILING_F1:
-        return refitted
-    return _with_examples(model, old, copies, levels, _FAILING_SHARE)
+    starts_s = [event.start_s for event in count(model, recording).events]
+    failing = score_events(source.truth, starts_s, recording.duration_s).f1 < _FAILING_F1
+    return _with_examples(model, old, copies, levels, _FAILING_SHARE if failing else _USUAL_SHARE)
 
 
 def _in_other_postures(model: Model) -> list[Model]:
