@@ -38,7 +38,8 @@ _USUAL_SHARE, _FAILING_SHARE, _FAILING_F1 = 0.3, 1.0, 0.6
 _UNCHANGED_MOVEMENTS = 3
 _MAX_EXEMPLARS = 6000
 _ACTIVE_S = 1.0
-_POSTURE_GAIN = LOG_STEPS // 2  # how far a change of posture moves the level of a channel
+# How far a change of posture moves a channel's level. Without labels, a smaller change is left alone.
+_POSTURE_GAIN = LOG_STEPS // 2
 _POSTURES = 8
 _EXPLAINED = 0.5  # a change of gain must take away this much of the distance to the training steps
 _MATCHED_ROWS, _ROUNDS = 400, 8
@@ -72,12 +73,12 @@ def _refit(model: Model, old: Exemplars, recording: Recording) -> Model:
     examples = examples_of([source], model.program.chains, model.labels, model.lag_s)
     if examples.steady.sum() * model.program.step_s < _ACTIVE_S:
         raise ModelError(f"{recording.name} is too short to calibrate with. Record about a minute.")
-    views = [model]
+    views, copies = [model], [examples]
     # A trim moves the level of rest too, which only a model that adapts its gain has learned to bear.
     if any(isinstance(node.operation, Drift) for chain in model.program.chains for node in chain.nodes):
         model = _trimmed(model, _change_of_gain(model, old, source, examples))
         views = _in_other_postures(model)
-    copies = [examples_of([source], view.program.chains, model.labels, model.lag_s) for view in views]
+        copies = [examples_of([source], view.program.chains, model.labels, model.lag_s) for view in views]
     levels = np.vstack([levels_of(source.takes, view.program.chains) for view in views])
     starts_s = [event.start_s for event in count(model, recording).events]
     failing = score_events(source.truth, starts_s, recording.duration_s).f1 < _FAILING_F1
@@ -85,7 +86,7 @@ def _refit(model: Model, old: Exemplars, recording: Recording) -> Model:
 
 
 def _in_other_postures(model: Model) -> list[Model]:
-    """With each gain raised in half of them and lowered in the rest, in patterns that are uncorrelated."""
+    """Each gain is raised in half of them and lowered in the rest, uncorrelated with the next six gains."""
     from scipy.linalg import hadamard
 
     signs = hadamard(_POSTURES)[:, 1 + np.arange(len(model.program.trims)) % (_POSTURES - 1)]
