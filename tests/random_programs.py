@@ -130,11 +130,11 @@ def random_verdict(rng, features):
 
 
 def random_case(seed, seconds=8):
-    """A program and two takes for it."""
+    """A program and two segments for it."""
     rng = np.random.default_rng(seed)
     chains = tuple(random_chain(rng) for _ in range(rng.integers(1, 3)))
-    takes = [[awkward_feed(rng, chain, seconds) for chain in chains] for _ in range(2)]
-    features = compute_steps(chains, takes[0]).features.astype(np.int64)
+    segments = [[awkward_feed(rng, chain, seconds) for chain in chains] for _ in range(2)]
+    features = compute_steps(chains, segments[0]).features.astype(np.int64)
     classes = int(rng.integers(2, 5))
     if seed % 2:
         classifier = Forest(
@@ -148,4 +148,4 @@ def random_case(seed, seconds=8):
     labels = ("rest", 'a "*/ \\ ??/', "über\n", "'''")[:classes]
     guard = Guard(bounds, 1) if seed % 3 else None
     verdict = random_verdict(rng, features) if seed % 4 < 2 else None
-    return Program(chains, classifier, counter, labels, guard, verdict), takes
+    return Program(chains, classifier, counter, labels, guard, verdict), segments

@@ -14,7 +14,7 @@ import pytest
 from typer.main import get_command
 
 from csv_files import write_csv
-from graspband.bands.board import load_board
+from graspband.boards import load_board
 from graspband.cli.main import build_app
 from graspband.virtual.band import VirtualBand
 from graspband.virtual.wearer import Wearer

@@ -11,14 +11,22 @@ LAYERS = {
     "files": 1,
     "recordings": 2,
     "signals": 3,
-    "models": 4,
-    "bands": 5,
-    "studies": 6,
-    "virtual": 6,
-    "views": 7,
-    "methods": 7,
-    "cli": 8,
+    "bands": 4,
+    "boards": 5,
+    "methods": 6,
+    "models": 7,
+    "training": 8,
+    "diary": 9,
+    "flashing": 10,
+    "sources": 11,
+    "collecting": 12,
+    "virtual": 13,
+    "studies": 14,
+    "views": 15,
+    "cli": 16,
 }
+# These only keep a released import path alive.
+OLD_PATHS = {"bands/board.py", "bands/guide.py", "bands/recorder.py"}
 
 
 def imports(folder):
@@ -38,6 +46,8 @@ def test_the_host_imports_only_downwards():
     checked, upwards = 0, []
     for path, module in imports(host):
         layer = path.relative_to(host).parts[0].removesuffix(".py")
+        if path.relative_to(host).as_posix() in OLD_PATHS:
+            continue
         if module.startswith("graspband.") and not layer.startswith("__"):
             checked += 1
             target = module.split(".")[1]

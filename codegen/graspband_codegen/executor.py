@@ -90,11 +90,11 @@ def count_runs(
     )
 
 
-def run_on_host(program: Program, takes: Sequence[Sequence[Feed]]) -> list[Trace]:
-    """A trace for each take. A take is a feed for each chain, and is run from a restart to a restart."""
+def run_on_host(program: Program, segments: Sequence[Sequence[Feed]]) -> list[Trace]:
+    """A trace for each segment: a feed for each chain, run from one restart to the next."""
     counter, verdict = program.counter, program.verdict
     traces = []
-    for feeds in takes:
+    for feeds in segments:
         steps = compute_steps(program.chains, feeds)
         classes = classify(program.classifier, steps.features)
         decisions = smooth_runs(counter, classes, steps.starts)

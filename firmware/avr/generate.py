@@ -1,4 +1,4 @@
-"""Run by PlatformIO before a build: makes the headers of the board and the protocol, and the model's code."""
+"""Run by PlatformIO before a build: makes the headers of the board and the link, and the model's code."""
 
 import os
 from pathlib import Path
@@ -10,10 +10,10 @@ folder = Path(env.subst("$PROJECT_DIR"), "generated")
 
 # `graspband flash` puts them in its own copy of the project.
 if not folder.is_dir():
-    from graspband.bands.avr_build import generated_files
-    from graspband.bands.board import load_board
-    from graspband.bands.setup import setup_for
+    from graspband.boards import load_board
     from graspband.files import write_folder
+    from graspband.flashing.avr_build import generated_files
+    from graspband.flashing.setup import setup_for
     from graspband.models.model import load_model
 
     board = load_board(os.environ.get("GRASPBAND_BOARD", "nano-fsr16"))

@@ -3,7 +3,7 @@
 from time import ticks_diff, ticks_ms
 
 import config
-import protocol
+import messages
 from micropython import const
 
 _HOUR_MS = const(3_600_000)
@@ -15,7 +15,7 @@ class Clock:
     """Seconds since 2000 would leave the small integers in 2034, so the hour is kept apart."""
 
     def __init__(self) -> None:
-        self.hour = protocol.UNKNOWN_HOUR
+        self.hour = messages.UNKNOWN_HOUR
         self.minute = 0
         self.failed = False
         self._ms = self._retry_ms = 0
@@ -39,7 +39,7 @@ class Clock:
         self._ms += passed_ms
         if self._ms >= _HOUR_MS:
             self._ms -= _HOUR_MS
-            if self.hour != protocol.UNKNOWN_HOUR:
+            if self.hour != messages.UNKNOWN_HOUR:
                 self.hour += 1
         if self.failed:
             self._retry_ms -= passed_ms

@@ -5,7 +5,7 @@ from time import sleep_ms, ticks_ms
 
 import config
 import machine
-import protocol
+import messages
 from micropython import const
 
 from counter import TRIM_ROOM
@@ -27,10 +27,10 @@ _WITH_REST = ("check_samples", "set_trims", "model_part")
 
 
 class Refusal(Exception):
-    """Its argument is one of the protocol's reasons."""
+    """Its argument is one of the link's reasons."""
 
 
-def _require(condition: object, reason: int = protocol.REASON_INVALID) -> None:
+def _require(condition: object, reason: int = messages.REASON_INVALID) -> None:
     if not condition:
         raise Refusal(reason)
 
@@ -46,15 +46,15 @@ class Commands:
         code = link.decoder.body[0]
         self._link = link
         if self._parts.counter.check_left_s:
-            self._parts.counter.check_left_s = protocol.CHECK_TIMEOUT_S
+            self._parts.counter.check_left_s = messages.CHECK_TIMEOUT_S
         try:
             link.reply(
-                code | protocol.REPLY, self._run(code, bytes(link.decoder.body[2 : 2 + link.decoder.size]))
+                code | messages.REPLY, self._run(code, bytes(link.decoder.body[2 : 2 + link.decoder.size]))
             )
         except Refusal as refusal:
-            link.reply(protocol.CODE_REFUSAL, bytes((code, refusal.args[0])))
+            link.reply(messages.CODE_REFUSAL, bytes((code, refusal.args[0])))
         except OSError:
-            link.reply(protocol.CODE_REFUSAL, bytes((code, protocol.REASON_STORAGE)))
+            link.reply(messages.CODE_REFUSAL, bytes((code, messages.REASON_STORAGE)))
         if self._restarting:
             for _ in range(_LAST_WORDS_MS // 5):
                 link.transmit(ticks_ms())
@@ -63,9 +63,9 @@ class Commands:
             machine.reset()
 
     def _run(self, code: int, payload: bytes) -> bytes:
-        requests = protocol.REQUESTS
+        requests = messages.REQUESTS
         at = requests.find(f";{code} ")
-        _require(at >= 0, protocol.REASON_UNKNOWN)
+        _require(at >= 0, messages.REASON_UNKNOWN)
         _, name, layout, reply = requests[at : requests.find(";", at + 1)].split()
         size = struct.calcsize(layout)
         _require(len(payload) >= size if name in _WITH_REST else len(payload) == size)
@@ -76,7 +76,7 @@ class Commands:
         return struct.pack(reply, *values)
 
     def _model(self) -> "Any":
-        _require(self._parts.counter.model, protocol.REASON_NO_MODEL)
+        _require(self._parts.counter.model, messages.REASON_NO_MODEL)
         return self._parts.counter.model
 
     def hello(self) -> "Reply":
@@ -86,7 +86,7 @@ class Commands:
         counter.end_check()
         model = counter.model
         streams = sum(1 << number for number in self._parts.sampler.streams)
-        about_band = (protocol.VERSION, config.CHIP, streams, protocol.MAX_REQUEST, config.FIRMWARE)
+        about_band = (messages.VERSION, config.CHIP, streams, messages.MAX_REQUEST, config.FIRMWARE)
         about_model = (model.CHECKSUM, model.STEP_US, len(model.BAND_LABELS)) if model else (0, 0, 0)
         return about_band + about_model + (TRIM_ROOM, _BAUD, bytearray(config.NAME))
 
@@ -106,9 +106,9 @@ class Commands:
     def status(self) -> "Reply":
         parts = self._parts
         counter, sampler = parts.counter, parts.sampler
-        state = protocol.STATE_WORN if parts.worn else 0
-        state |= protocol.STATE_DOUBTFUL if counter.doubtful else 0
-        state |= protocol.STATE_CHECKING if counter.check_left_s else 0
+        state = messages.STATE_WORN if parts.worn else 0
+        state |= messages.STATE_DOUBTFUL if counter.doubtful else 0
+        state |= messages.STATE_CHECKING if counter.check_left_s else 0
         return (
             parts.log.total,
             parts.log.today,
@@ -131,14 +131,14 @@ class Commands:
         self._parts.log.minute = second // 60
 
     def get_settings(self) -> "Reply":
-        return struct.unpack(protocol.SETTINGS_RECORD, self._parts.settings.record)
+        return struct.unpack(messages.SETTINGS_RECORD, self._parts.settings.record)
 
     def set_settings(self, *values: "Any") -> None:
-        self._parts.settings.replace(struct.pack(protocol.SETTINGS_RECORD, *values))
+        self._parts.settings.replace(struct.pack(messages.SETTINGS_RECORD, *values))
 
     def open_log(self) -> "Reply":
         log = self._parts.log
-        _require(log.save(), protocol.REASON_STORAGE)
+        _require(log.save(), messages.REASON_STORAGE)
         first, end = log.stored_span()
         return log.log_id, log.total, first, end
 
@@ -150,14 +150,14 @@ class Commands:
     def erase_log(self, log_id: int, total: int) -> None:
         log = self._parts.log
         if log_id != log.log_id:
-            _require(total == log.total, protocol.REASON_CHANGED)
+            _require(total == log.total, messages.REASON_CHANGED)
             log.erase(log_id)
 
     def check(self, running: int) -> "Reply":
         self._model()
         if running:
             self._parts.counter.begin_check()
-            return 0, 0, protocol.CRC_START
+            return 0, 0, messages.CRC_START
         return tuple(self._parts.counter.end_check())
 
     def check_samples(self, input: int, samples: bytes) -> None:
@@ -167,7 +167,7 @@ class Commands:
         self._parts.counter.check(input, samples)
 
     def set_trims(self, checksum: int, first: int, trims: bytes) -> None:
-        _require(checksum == self._model().CHECKSUM, protocol.REASON_NO_MODEL)
+        _require(checksum == self._model().CHECKSUM, messages.REASON_NO_MODEL)
         _require(self._parts.counter.set_trims(first, trims))
 
     def model_part(self, offset: int, data: bytes) -> None:

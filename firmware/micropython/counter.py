@@ -5,7 +5,7 @@ import sys
 from array import array
 
 import config
-import protocol
+import messages
 from micropython import const
 
 import files
@@ -28,7 +28,7 @@ _TRIMS_VERSION = const(1)
 class Counter:
     def __init__(self, log: "Log", feedback: "Feedback", links: "tuple[Link, ...]") -> None:
         self._log, self._feedback, self._links = log, feedback, links
-        self._report = bytearray(protocol.DECISION_REPORT_SIZE)
+        self._report = bytearray(messages.DECISION_REPORT_SIZE)
         self.grasping = self.doubtful = self.unreadable = False
         self.tick = 0  # the latest of the model's input 0
         self.check_left_s = 0
@@ -85,15 +85,15 @@ class Counter:
             steps = model.held_steps()
             log.add_held(steps * (model.STEP_US // 1000) + steps * (model.STEP_US % 1000) // 1000)
         for link in self._links:
-            if link.want & protocol.WANT_DECISIONS:
+            if link.want & messages.WANT_DECISIONS:
                 report = self._report
                 struct.pack_into(
-                    protocol.DECISION_REPORT, report, 0, self.tick, flags, model.decision(), log.total
+                    messages.DECISION_REPORT, report, 0, self.tick, flags, model.decision(), log.total
                 )
-                link.report(protocol.CODE_DECISION, report, len(report))
+                link.report(messages.CODE_DECISION, report, len(report))
 
     def end_minute(self) -> None:
-        if protocol.DOUBTFUL_ONE_IN * self._doubts > self._decisions:
+        if messages.DOUBTFUL_ONE_IN * self._doubts > self._decisions:
             self._log.mark_doubtful()
         self._decisions = self._doubts = 0
 
@@ -106,8 +106,8 @@ class Counter:
     def begin_check(self) -> None:
         self.take_new_baselines()
         self.model.restart()
-        self.check_left_s = protocol.CHECK_TIMEOUT_S
-        self._checked = [0, 0, protocol.CRC_START]
+        self.check_left_s = messages.CHECK_TIMEOUT_S
+        self._checked = [0, 0, messages.CRC_START]
 
     def check(self, input: int, samples: bytes) -> None:
         channels = self.model.CHANNELS[input]

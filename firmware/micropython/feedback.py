@@ -3,7 +3,7 @@
 from time import ticks_add, ticks_diff, ticks_ms
 
 import config
-import protocol
+import messages
 from machine import Pin
 from micropython import const
 
@@ -20,7 +20,7 @@ _REMINDER_MS = const(500)
 class Feedback:
     def __init__(self, settings: "Settings", clock: "Clock") -> None:
         self._settings, self._clock = settings, clock
-        fitted = ((protocol.FEEDBACK_LED, config.LED), (protocol.FEEDBACK_MOTOR, config.MOTOR))
+        fitted = ((messages.FEEDBACK_LED, config.LED), (messages.FEEDBACK_MOTOR, config.MOTOR))
         self._outputs = [(bit, Pin(pin, Pin.OUT, value=0)) for bit, pin in fitted if pin is not None]
         self._idle_s = self._until_ms = 0
         self._signalling = False
@@ -29,7 +29,7 @@ class Feedback:
         start, end = self._settings.quiet_from, self._settings.quiet_to
         if start == end:
             return False
-        if self._clock.hour == protocol.UNKNOWN_HOUR:
+        if self._clock.hour == messages.UNKNOWN_HOUR:
             return True  # it may be night
         return (self._clock.hour - start) % 24 < (end - start) % 24
 

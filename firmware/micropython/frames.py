@@ -2,10 +2,10 @@
 
 from array import array
 
-import protocol
+import messages
 from micropython import const
 
-_END, _ESCAPE, _XOR, _INTERRUPT = protocol.END, protocol.ESCAPE, protocol.ESCAPE_XOR, protocol.INTERRUPT
+_END, _ESCAPE, _XOR, _INTERRUPT = messages.END, messages.ESCAPE, messages.ESCAPE_XOR, messages.INTERRUPT
 _AROUND = const(4)  # code, sequence and CRC
 _QUEUE_BYTES = const(2048)
 _MASK = const(_QUEUE_BYTES - 1)
@@ -14,7 +14,7 @@ _MASK = const(_QUEUE_BYTES - 1)
 def _crc_of_byte(byte: int) -> int:
     crc = byte << 8
     for _ in range(8):
-        crc = (crc << 1 ^ (protocol.CRC_POLYNOMIAL if crc & 0x8000 else 0)) & 0xFFFF
+        crc = (crc << 1 ^ (messages.CRC_POLYNOMIAL if crc & 0x8000 else 0)) & 0xFFFF
     return crc
 
 
@@ -54,7 +54,7 @@ class Decoder:
     """After `feed` says True, `body` holds the code, the sequence and `size` bytes of payload."""
 
     def __init__(self) -> None:
-        self.body = bytearray(protocol.MAX_REQUEST + _AROUND)
+        self.body = bytearray(messages.MAX_REQUEST + _AROUND)
         self.size = self.bad_frames = 0
         self._length = 0
         self._escaped = False
@@ -65,7 +65,7 @@ class Decoder:
             self._length, self._escaped = 0, False
             self.size = length - _AROUND
             if _AROUND <= length <= len(body):
-                crc = crc16(protocol.CRC_START, body, length - 2)
+                crc = crc16(messages.CRC_START, body, length - 2)
                 if crc == body[length - 2] | body[length - 1] << 8:
                     return True
             if length:
@@ -123,7 +123,7 @@ class Queue:
         at = self.first + self.size
         self.ring[at & _MASK] = _END
         pair[0], pair[1] = code, sequence
-        crc = crc16(crc16(protocol.CRC_START, pair, 2), payload, size)
+        crc = crc16(crc16(messages.CRC_START, pair, 2), payload, size)
         at = self._escape(self._escape(at + 1, pair, 2), payload, size)
         pair[0], pair[1] = crc & 0xFF, crc >> 8
         at = self._escape(at, pair, 2)

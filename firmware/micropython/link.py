@@ -2,12 +2,12 @@
 
 from time import ticks_diff
 
-import protocol
+import messages
 from micropython import const
 
 from frames import Decoder, Queue, room_for
 
-_REPLY_ROOM = room_for(protocol.MAX_PAYLOAD)
+_REPLY_ROOM = room_for(messages.MAX_PAYLOAD)
 _BYTES_AT_ONCE = const(48)  # so that a flood of input cannot hold up sampling
 _ATTENTION_MS = const(2000)
 

@@ -9,7 +9,7 @@ import os
 import struct
 from time import ticks_diff, ticks_ms
 
-import protocol
+import messages
 from micropython import const
 
 import files
@@ -23,7 +23,7 @@ _PAGE_FILE = "hours%d.bin"
 _VERSION = const(1)
 _HEAD = "<BHIIIHB"  # version, log id, total, records, day, grasps that day, the minute last marked worn
 _HEAD_SIZE = struct.calcsize(_HEAD)
-_RECORD_SIZE = protocol.HOUR_RECORD_SIZE
+_RECORD_SIZE = messages.HOUR_RECORD_SIZE
 _PAGE_RECORDS = const(400)  # within one block of flash
 _PAGES = const(8)  # seven whole pages are 116 days
 _NO_MINUTE = const(255)
@@ -66,7 +66,7 @@ class Log:
         self._day: int = head[4]
         self.today: int = head[5] if self._day else 0
         self._worn_minute: int = head[6]
-        record = struct.unpack_from(protocol.HOUR_RECORD, self._stored, _HEAD_SIZE)
+        record = struct.unpack_from(messages.HOUR_RECORD, self._stored, _HEAD_SIZE)
         self._record_hour: int = record[0]
         self._grasps: int = record[1]
         self._held_ms: int = record[2] * 1000
@@ -78,14 +78,14 @@ class Log:
     def begin_hour(self, hour: int) -> None:
         """From now on, counts belong to this hour. Its record is made when it has something to hold."""
         self._hour = hour
-        self._needs_record = not self._records or hour != self._record_hour or hour == protocol.UNKNOWN_HOUR
+        self._needs_record = not self._records or hour != self._record_hour or hour == messages.UNKNOWN_HOUR
         if hour // 24 != self._day:
             self._day, self.today = hour // 24, 0
 
     def _pack_record(self, buffer: bytearray, at: int) -> None:
         hour, grasps, held_s = self._record_hour, self._grasps, self._held_ms // 1000
         struct.pack_into(
-            protocol.HOUR_RECORD, buffer, at, hour, grasps, held_s, self._worn_min, self._doubtful_min
+            messages.HOUR_RECORD, buffer, at, hour, grasps, held_s, self._worn_min, self._doubtful_min
         )
 
     def _change(self) -> None:
@@ -106,7 +106,7 @@ class Log:
         self._change()
         self._grasps = min(self._grasps + 1, 0xFFFF)
         self.today = min(self.today + 1, 0xFFFF)
-        self.total = min(self.total, protocol.TICK_MASK - 1) + 1
+        self.total = min(self.total, messages.TICK_MASK - 1) + 1
         self.mark_worn()
 
     def add_held(self, held_ms: int) -> None:
@@ -200,7 +200,7 @@ class Log:
         if number == end - 1:
             return bytes(self._stored[_HEAD_SIZE:])
         count = min(
-            end - 1 - number, _PAGE_RECORDS - number % _PAGE_RECORDS, protocol.MAX_PAYLOAD // _RECORD_SIZE
+            end - 1 - number, _PAGE_RECORDS - number % _PAGE_RECORDS, messages.MAX_PAYLOAD // _RECORD_SIZE
         )
         with open(_PAGE_FILE % (number // _PAGE_RECORDS % _PAGES), "rb") as page:
             page.seek(number % _PAGE_RECORDS * _RECORD_SIZE)

@@ -3,7 +3,7 @@
 import os
 import sys
 
-import protocol
+import messages
 from micropython import const
 
 import files
@@ -38,7 +38,7 @@ class NewModel:
             self._name = "model.mpy" if compiled else "model.py" if data.startswith(b'"""') else ""
             self._close()
             self._file = open(_DRAFT, "wb")  # noqa: SIM115 (reopening for each part would rewrite a block each time)
-            self._size, self._crc = 0, protocol.CRC_START
+            self._size, self._crc = 0, messages.CRC_START
         if not self._file or offset > self._size or offset + len(data) > _MOST_BYTES:
             return False
         data = data[self._size - offset :]

@@ -1,7 +1,7 @@
 """Everything that a band is made of, and its slow work: the clock, the button, the battery and saving."""
 
 import config
-import protocol
+import messages
 
 from clock import Clock
 from counter import Counter
@@ -56,7 +56,7 @@ class Parts:
         recording = False
         for link in self.links:
             link.every_second(now_ms)
-            recording = recording or bool(link.want & ~protocol.WANT_DECISIONS)
+            recording = recording or bool(link.want & ~messages.WANT_DECISIONS)
         log.save_if_due(now_ms, self.counter.grasping, recording)
 
     @property
@@ -67,11 +67,11 @@ class Parts:
     def faults(self) -> int:
         faults = self.sampler.faults
         if self.clock.failed:
-            faults |= protocol.FAULT_CLOCK
+            faults |= messages.FAULT_CLOCK
         if self.log.failed or self.counter.unreadable:
-            faults |= protocol.FAULT_STORAGE
+            faults |= messages.FAULT_STORAGE
         if self.battery.low:
-            faults |= protocol.FAULT_BATTERY
+            faults |= messages.FAULT_BATTERY
         return faults
 
     def close(self) -> None:

@@ -3,7 +3,7 @@
 from time import sleep_ms, ticks_add, ticks_diff, ticks_ms, ticks_us
 
 import config
-import protocol
+import messages
 from micropython import const
 
 from stream import Stream
@@ -65,7 +65,7 @@ class Sensor:
                 stream.take(tick, self.driver.values)
             else:
                 stream.miss(tick)
-        self.tick = 0 if tick == protocol.TICK_MASK else tick + 1
+        self.tick = 0 if tick == messages.TICK_MASK else tick + 1
         self.due_us = ticks_add(self.due_us, self.period_us)
 
 
@@ -132,7 +132,7 @@ class Sampler:
 
     @property
     def faults(self) -> int:
-        faults = protocol.FAULT_RATE if self._late_s == _OVERLOADED_S else 0
+        faults = messages.FAULT_RATE if self._late_s == _OVERLOADED_S else 0
         for sensor in self.sensors:
             if not sensor.ready:
                 faults |= sensor.driver.FAULT

@@ -4,8 +4,8 @@ import select
 import sys
 from time import ticks_diff, ticks_ms
 
+import messages
 import micropython
-import protocol
 from micropython import const
 
 from link import Link
@@ -46,7 +46,7 @@ class SerialLink(Link):
         for _ in self._poll.ipoll(0):
             self._input.readinto(self._byte)
             byte = self._byte[0]
-            if byte == protocol.INTERRUPT and self._after_return:
+            if byte == messages.INTERRUPT and self._after_return:
                 self.wants_repl = True
                 break  # what follows is for the REPL
             self._after_return = byte == _RETURN and self._between_frames
@@ -74,4 +74,4 @@ class SerialLink(Link):
                 queue.discard(queue.size)
 
     def close(self) -> None:
-        micropython.kbd_intr(protocol.INTERRUPT)
+        micropython.kbd_intr(messages.INTERRUPT)

@@ -2,7 +2,7 @@
 
 import struct
 
-import protocol
+import messages
 
 import files
 
@@ -13,12 +13,12 @@ _VERSION = b"\x01"
 class Settings:
     def __init__(self) -> None:
         saved = files.read(_FILE)
-        sound = saved[:1] == _VERSION and len(saved) == 1 + protocol.SETTINGS_RECORD_SIZE
-        self._take(saved[1:] if sound else bytes(protocol.SETTINGS_RECORD_SIZE))
+        sound = saved[:1] == _VERSION and len(saved) == 1 + messages.SETTINGS_RECORD_SIZE
+        self._take(saved[1:] if sound else bytes(messages.SETTINGS_RECORD_SIZE))
 
     def _take(self, record: bytes) -> None:
         self.record = record
-        values = struct.unpack(protocol.SETTINGS_RECORD, record)
+        values = struct.unpack(messages.SETTINGS_RECORD, record)
         self.goal: int = values[1]
         self.feedback: int = values[2]
         self.reminder_min: int = values[3]

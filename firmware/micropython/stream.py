@@ -3,7 +3,7 @@
 import struct
 from array import array
 
-import protocol
+import messages
 
 from frames import pack
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from link import Link
     from wear import Wear
 
-_FIRST_BIT = 8 * protocol.SAMPLES_REPORT_SIZE
+_FIRST_BIT = 8 * messages.SAMPLES_REPORT_SIZE
 
 
 class Stream:
@@ -54,7 +54,7 @@ class Stream:
                 self._wear.test_change(sample, self._before, self._change_above)
         self._unbroken = True
         self._gather(tick)
-        if self.input != protocol.NO_INPUT:
+        if self.input != messages.NO_INPUT:
             if not self.input:
                 self._counter.tick = tick
             self._counter.push(self.input, sample)
@@ -63,7 +63,7 @@ class Stream:
         self._send()
         self._unbroken = False
         self.missed = self.missed + 1 & 0xFFFF
-        if self.input != protocol.NO_INPUT:
+        if self.input != messages.NO_INPUT:
             if not self.input:
                 self._counter.tick = tick
             self._counter.skip(self.input)
@@ -85,8 +85,8 @@ class Stream:
     def _send(self) -> None:
         if self._count:
             report, tick = self._report, self._first_tick
-            struct.pack_into(protocol.SAMPLES_REPORT, report, 0, self.number, tick, self.missed, self._count)
+            struct.pack_into(messages.SAMPLES_REPORT, report, 0, self.number, tick, self.missed, self._count)
             for link in self._links:
                 if link.want >> self.number & 1:
-                    link.report(protocol.CODE_SAMPLES, report, self._bit + 7 >> 3)
+                    link.report(messages.CODE_SAMPLES, report, self._bit + 7 >> 3)
             self._count, self._bit = 0, _FIRST_BIT

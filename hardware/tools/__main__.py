@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from graspband import GraspbandError
-from graspband.bands.board import load_board
+from graspband.boards import load_board
 from graspband.files import write_folder, write_text
 
 from . import outputs

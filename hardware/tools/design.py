@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from graspband import GraspbandError
-from graspband.bands.board import Board, Emg, Fsr
+from graspband.boards import Board, Emg, Fsr
 
 from .circuit import KINDS, Circuit, Part
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from graspband import GraspbandError
-from graspband.bands.board import Board, load_board
+from graspband.boards import Board, load_board
 
 from . import power, spice, strap, wiring
 from .design import design

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from graspband.bands.board import Board
+from graspband.boards import Board
 
 from .circuit import Circuit
 from .design import PROGRAM_OHMS, supply_volts

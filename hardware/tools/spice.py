@@ -4,8 +4,8 @@ import re
 import subprocess
 
 from graspband import GraspbandError
-from graspband.bands.board import Board
-from graspband.bands.board.chips import CHIPS
+from graspband.boards import Board
+from graspband.boards.chips import CHIPS
 
 from .design import supply_volts
 from .rendering import render

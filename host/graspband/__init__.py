@@ -11,45 +11,45 @@ _HOMES = {
     "Model": "models.model",
     "Recording": "recordings",
     "VirtualBand": "virtual.band",
-    "calibrate": "models.calibration",
+    "calibrate": "training.calibration",
     "count": "models.counting",
-    "evaluate": "studies.evaluation",
+    "evaluate": "models.evaluation",
     "export": "models.export",
     "extract": "signals.extract",
-    "flash": "bands.flashing",
+    "flash": "flashing.flash",
     "label": "signals.labelling",
     "load": "recordings",
-    "load_board": "bands.board",
+    "load_board": "boards",
     "load_model": "models.model",
-    "record": "bands.recorder",
+    "record": "collecting.recorder",
     "save": "recordings",
     "save_study": "views.study",
     "study": "studies.running",
-    "sync": "bands.syncing",
-    "train": "models.training",
+    "sync": "diary.syncing",
+    "train": "training.train",
     "write_report": "views.report",
 }
 __all__ = ["GraspbandError", *_HOMES]
 
 if TYPE_CHECKING:
-    from .bands.board import load_board as load_board
     from .bands.client import Band as Band
-    from .bands.flashing import flash as flash
-    from .bands.recorder import record as record
-    from .bands.syncing import sync as sync
-    from .models.calibration import calibrate as calibrate
+    from .boards import load_board as load_board
+    from .collecting.recorder import record as record
+    from .diary.syncing import sync as sync
+    from .flashing.flash import flash as flash
     from .models.counting import count as count
+    from .models.evaluation import evaluate as evaluate
     from .models.export import export as export
     from .models.model import Model as Model
     from .models.model import load_model as load_model
-    from .models.training import train as train
     from .recordings import Recording as Recording
     from .recordings import load as load
     from .recordings import save as save
     from .signals.extract import extract as extract
     from .signals.labelling import label as label
-    from .studies.evaluation import evaluate as evaluate
     from .studies.running import study as study
+    from .training.calibration import calibrate as calibrate
+    from .training.train import train as train
     from .views.report import write_report as write_report
     from .views.study import save_study as save_study
     from .virtual.band import VirtualBand as VirtualBand

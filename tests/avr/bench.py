@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from graspband.bands.avr_build import build
-from graspband.bands.board import Board, load_board
-from graspband.bands.frames import Decoder, Frame, encode, unpack_values
+from graspband.bands.link.frames import Decoder, Frame, encode, unpack_values
+from graspband.bands.link.messages import ENUMS, RECORDS, REPORTS, REQUESTS, name_of, names_in
 from graspband.bands.log import clock_fields
-from graspband.bands.protocol import ENUMS, RECORDS, REPORTS, REQUESTS, name_of, names_in
-from graspband.bands.setup import Setup, setup_for
+from graspband.boards import Board, load_board
+from graspband.flashing.avr_build import build
+from graspband.flashing.setup import Setup, setup_for
 from graspband.virtual.avr.circuit import Circuit
 from graspband.virtual.world import Track, World, resting
 from graspband_codegen.chain import Chain, Node

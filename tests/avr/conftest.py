@@ -1,7 +1,7 @@
 import pytest
 
 from avr.bench import Built, one_sensor, with_imu
-from graspband.bands.setup import setup_for
+from graspband.flashing.setup import setup_for
 
 
 @pytest.fixture(scope="session")

@@ -14,10 +14,10 @@ import serial
 from platformio.dependencies import get_core_dependencies
 
 from avr.bench import Bench, grasps, one_sensor, pressing
-from graspband.bands import avr_build, flash_avr
 from graspband.bands.client import Band
 from graspband.errors import BandError
 from graspband.files import shipped, write_folder
+from graspband.flashing import avr_build, avr_upload
 from graspband.virtual.avr.circuit import Circuit
 from graspband.virtual.band import VirtualBand
 from graspband_codegen.chain import Node
@@ -72,12 +72,12 @@ def offline_platformio(tmp_path, monkeypatch):
 
 def hide(monkeypatch, *tools):
     found = avr_build.find_tool
-    for module in (avr_build, flash_avr):
+    for module in (avr_build, avr_upload):
         monkeypatch.setattr(module, "find_tool", lambda name: None if name in tools else found(name))
 
 
 def upload(band, setup):
-    flash_avr.upload(band.address, setup, lambda step: None)
+    avr_upload.upload(band.address, setup, lambda step: None)
 
 
 def test_an_interrupted_flash_keeps_the_log_and_can_be_run_again(presses, tmp_path):
@@ -88,7 +88,7 @@ def test_an_interrupted_flash_keeps_the_log_and_can_be_run_again(presses, tmp_pa
         old = (tmp_path / "flash.bin").read_bytes()
         # As avrdude begins, and then half of the first stage.
         image = bytes.fromhex(
-            "".join(line[9:-2] for line in flash_avr._stages(presses.firmware.image)[0].split())
+            "".join(line[9:-2] for line in avr_upload._stages(presses.firmware.image)[0].split())
         )
         with serial.Serial(band.address, timeout=0.5) as port:
             deadline = time.monotonic() + 60
@@ -140,15 +140,15 @@ def test_a_model_that_would_leave_the_stack_no_room_is_refused_before_the_port_i
     classifier = replace(setup.program.classifier, weights=((1,) * 4,), shifts=(0,) * 4)
     setup = replace(setup, program=replace(setup.program, chains=(chain,), classifier=classifier, guard=None))
     with pytest.raises(BandError, match=r"need 3\d\d\d bytes of RAM, and nano-fsr16 has 2048\. Train with"):
-        flash_avr.upload("no-such-port", setup, lambda step: None)
+        avr_upload.upload("no-such-port", setup, lambda step: None)
 
 
 def test_a_failed_upload_and_missing_tools_each_give_one_line_with_the_cure(tmp_path, monkeypatch):
     with pytest.raises(BandError, match=r"^the upload to \S+ failed \(.*open.*HC-05 unplugged\.$"):
-        flash_avr.upload(str(tmp_path / "gone"), one_sensor(), lambda step: None)
+        avr_upload.upload(str(tmp_path / "gone"), one_sensor(), lambda step: None)
     hide(monkeypatch, "avrdude", "pio")
     with pytest.raises(BandError, match="apt install gcc-avr avr-libc avrdude"):
-        flash_avr.upload(str(tmp_path / "gone"), one_sensor(), lambda step: None)
+        avr_upload.upload(str(tmp_path / "gone"), one_sensor(), lambda step: None)
 
 
 @pytest.mark.parametrize("name", ["eeprom.bin", "flash.bin", "clock.json"])

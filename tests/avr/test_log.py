@@ -11,8 +11,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from graspband.bands.protocol import RECORDS, REQUESTS, c_header
+from graspband.bands.link.messages import RECORDS, REQUESTS
 from graspband.files import shipped
+from graspband.flashing.message_code import c_header
 
 START = 24 * 10_000
 ENDURANCE = 100_000  # the data sheet's
@@ -53,7 +54,7 @@ class Log:
 @pytest.fixture(scope="module")
 def log(tmp_path_factory):
     folder, source = tmp_path_factory.mktemp("log"), shipped("firmware") / "avr" / "src"
-    (folder / "protocol.h").write_text(c_header())
+    (folder / "messages.h").write_text(c_header())
     files = [source / "log.c", source / "settings.c", Path(__file__).with_name("storage_on_host.c")]
     flags = ["-O2", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", f"-I{source}", "-I."]
     subprocess.run(["cc", *flags, *files, "-o", "log.so"], cwd=folder, check=True)

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from avr.bench import EVERYTHING, Bench, Built, nano_with, noise, one_sensor, pressing, with_imu
-from graspband.bands.avr_build import RAM_BYTES, STACK_BYTES
-from graspband.bands.board import load_board
-from graspband.bands.frames import Frame, encode
-from graspband.bands.protocol import REQUESTS
-from graspband.bands.setup import Setup, setup_for
+from graspband.bands.link.frames import Frame, encode
+from graspband.bands.link.messages import REQUESTS
+from graspband.boards import load_board
+from graspband.flashing.avr_build import RAM_BYTES, STACK_BYTES
+from graspband.flashing.setup import Setup, setup_for
 from graspband.virtual.world import Track, World, worn
 from graspband_codegen.executor import run_on_host
 from graspband_codegen.feed import Feed, Flag

@@ -9,10 +9,12 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from graspband.bands import discovery, flash_avr, flashing
+from graspband.bands import discovery
 from graspband.bands.client import Band
-from graspband.bands.frames import Decoder, Frame, encode
+from graspband.bands.link.frames import Decoder, Frame, encode
 from graspband.errors import BandError
+from graspband.flashing import avr_upload
+from graspband.flashing import flash as flashing
 
 
 @contextmanager
@@ -78,7 +80,7 @@ def test_a_band_whose_firmware_answers_wrongly_can_still_be_flashed(monkeypatch)
         serial.Serial(address, exclusive=True).close()
         raise BandError("the port was free for avrdude")
 
-    monkeypatch.setattr(flash_avr, "upload", upload)
+    monkeypatch.setattr(avr_upload, "upload", upload)
     with port_that_answers(b"\x01x") as address, pytest.raises(BandError, match="free for avrdude"):
         flashing.flash(address, "nano-fsr16")
 

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from graspband.bands import protocol
-from graspband.bands.frames import Decoder, Frame, crc, encode, unpack_values
+from graspband.bands.link import messages
+from graspband.bands.link.frames import Decoder, Frame, crc, encode, unpack_values
+from graspband.flashing.message_code import c_header
 
 frames = st.builds(Frame, st.integers(0, 255), st.integers(0, 255), st.binary(max_size=250))
 
@@ -65,14 +66,14 @@ def test_values_unpack_from_the_low_bit_up(bits, signed, data):
 
 
 def test_the_largest_request_fits_the_esp32s_input_ring_when_every_byte_is_escaped():
-    assert len(encode(Frame(3, 3, b"\x03" * protocol.CONSTANTS["max_request"]))) + 2 <= 260
+    assert len(encode(Frame(3, 3, b"\x03" * messages.CONSTANTS["max_request"]))) + 2 <= 260
 
 
 @pytest.mark.parametrize("name", ["hello", "status", "open_log", "get_settings"])
 def test_the_c_compiler_lays_replies_out_as_the_host_does(name):
-    layout = protocol.REQUESTS[name].reply
+    layout = messages.REQUESTS[name].reply
     checks = [f"offsetof(struct {name}_reply, {field.name}) == {field.offset}" for field in layout.fields]
-    source = f'#include <stddef.h>\n{protocol.c_header()}_Static_assert({" && ".join(checks)}, "layout");'
+    source = f'#include <stddef.h>\n{c_header()}_Static_assert({" && ".join(checks)}, "layout");'
     command = ["avr-gcc", "-mmcu=atmega328p", "-Wall", "-Werror", "-fsyntax-only", "-xc", "-"]
     done = subprocess.run(command, input=source, text=True, capture_output=True, check=False)
     assert done.returncode == 0, done.stderr

@@ -1,4 +1,4 @@
-"""The timeline, on reports made by hand from docs/protocol.md."""
+"""The timeline, on reports made by hand from docs/link.md."""
 
 import random
 import struct
@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from graspband.bands.frames import Decoder, Frame, encode
+from graspband.bands.link.frames import Decoder, Frame, encode
 from graspband.bands.live import Timeline
 from graspband.bands.streams import BandStream
 

@@ -74,15 +74,15 @@ def test_the_chips_align_as_the_host_does(channels):
     samples = np.vstack([rows + rng.integers(-20, 20, rows.shape), rails]).astype(np.int16)
     first = Linear(weights=((1,) + (0,) * (channels - 1),), biases=(-350,), shifts=(0,) * channels)
     program = Program((ring(shapes),), first, Counter((Role.REST, Role.GRASP)), ("rest", "grasp"))
-    takes = [[Feed(samples)], [Feed(samples[:20])]]
-    expected, script = run_on_host(program, takes), calls.write_script(program, takes)
+    segments = [[Feed(samples)], [Feed(samples[:20])]]
+    expected, script = run_on_host(program, segments), calls.write_script(program, segments)
     assert (expected[0].features != blurred(samples.astype(int))).any()
     simulation = simulate_program(program, script)
     assert calls.read_answers(program, script, simulation.output) == expected
     bound = footprint(program)
     assert simulation.footprint.flash_bytes <= bound.flash_bytes
     assert simulation.footprint.ram_bytes - samples[0].nbytes <= bound.ram_bytes  # the harness holds a sample
-    assert run_on_micropython(program, takes) == expected
+    assert run_on_micropython(program, segments) == expected
 
 
 @pytest.mark.parametrize(

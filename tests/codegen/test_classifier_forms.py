@@ -173,18 +173,18 @@ def test_a_shortcut_is_refused_unless_the_trees_prove_it():
 
 
 def test_more_room_buys_a_faster_form_that_fits_and_decides_alike():
-    program, takes = random_case(1, seconds=4)
-    rows = compute_steps(program.chains, takes[0]).features.astype(np.int64)
+    program, segments = random_case(1, seconds=4)
+    rows = compute_steps(program.chains, segments[0]).features.astype(np.int64)
     forest = random_forest(np.random.default_rng(0), rows, len(program.labels), 8, 50)
     program = replace(program, classifier=forest)
     least, most = (footprint(program, form).flash_bytes for form in ("size", "speed"))
     assert fastest_form(program, Footprint(least - 1, 2048)) == "size"
-    script, chosen, cycles = calls.write_script(program, takes), [], []
+    script, chosen, cycles = calls.write_script(program, segments), [], []
     for room in (Footprint(flash, 2048) for flash in (least, (least + most) // 2, most)):
         chosen.append(fastest_form(program, room))
         run = simulate_program(program, script, chosen[-1])
         assert run.footprint.fits(room)
-        assert calls.read_answers(program, script, run.output) == run_on_host(program, takes)
+        assert calls.read_answers(program, script, run.output) == run_on_host(program, segments)
         cycles.append(run.cycles)
     assert chosen[::2] == ["size", "speed"] and isinstance(chosen[1], Mixed)
     assert cycles[0] > cycles[1] > cycles[2]

@@ -47,22 +47,22 @@ CASES = {
 }
 
 
-def take(text):
+def segment(text):
     return [Feed(np.array([SAMPLES[char] for char in text], dtype=np.int16).reshape(-1, 2))]
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_what_is_counted(case):
     text, expected = CASES[case]
-    assert list(run_on_host(PROGRAM, [take(text)])[0].grasps) == expected
+    assert list(run_on_host(PROGRAM, [segment(text)])[0].grasps) == expected
 
 
 @pytest.mark.parametrize("chip", [run_on_atmega328p, run_on_micropython])
 def test_the_chips_count_as_the_host_does(chip):
     rng = np.random.default_rng(0)
     runs = "".join(np.repeat(rng.choice([*"..gGxX"], 3000), rng.integers(1, 7, 3000)))
-    takes = [take(text) for text, _ in CASES.values()] + [take(runs)]
-    assert chip(PROGRAM, takes) == run_on_host(PROGRAM, takes)
+    segments = [segment(text) for text, _ in CASES.values()] + [segment(runs)]
+    assert chip(PROGRAM, segments) == run_on_host(PROGRAM, segments)
 
 
 @pytest.mark.parametrize(("text", "steps"), [("..xx.xxX...", 5), (".xxgggX...", 3)])
@@ -101,12 +101,12 @@ def test_the_chips_outline_as_the_host_does(chip, part):
             (False, True),
         ),
     )
-    takes = [[Feed(piece)] for piece in np.array_split(samples, 30)]
-    assert chip(program, takes) == run_on_host(program, takes)
+    segments = [[Feed(piece)] for piece in np.array_split(samples, 30)]
+    assert chip(program, segments) == run_on_host(program, segments)
 
 
 @given(st.lists(st.tuples(st.sampled_from([*SAMPLES]), st.integers(1, 8)), max_size=25))
 def test_no_step_is_in_two_grasps(runs):
-    grasps = run_on_host(PROGRAM, [take("".join(char * length for char, length in runs))])[0].grasps
+    grasps = run_on_host(PROGRAM, [segment("".join(char * length for char, length in runs))])[0].grasps
     assert all(a.last < b.first and a.counted < b.counted for a, b in pairwise(grasps))
     assert all(grasp.last - grasp.first + 1 >= PROGRAM.counter.hold for grasp in grasps)

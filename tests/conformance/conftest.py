@@ -7,10 +7,10 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
-from graspband.bands.board import load_board
-from graspband.bands.flashing import flash
-from graspband.bands.serial_link import SerialLink
+from graspband.bands.link.serial_port import SerialLink
+from graspband.boards import load_board
 from graspband.errors import BandError
+from graspband.flashing.flash import flash
 from graspband.virtual.band import VirtualBand
 
 

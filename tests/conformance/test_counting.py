@@ -7,14 +7,14 @@ import pytest
 
 import graspband
 from graspband.bands.client import Band
-from graspband.bands.diary import Diary
-from graspband.bands.flashing import flash
+from graspband.bands.link.session import RefusedError
 from graspband.bands.live import Decision
-from graspband.bands.session import RefusedError
 from graspband.bands.settings import Settings
-from graspband.bands.syncing import sync
-from graspband.bands.vectors import pass_vectors
+from graspband.diary.database import Diary
+from graspband.diary.syncing import sync
 from graspband.errors import BandError
+from graspband.flashing.flash import flash
+from graspband.flashing.vectors import pass_vectors
 from graspband.virtual.band import VirtualBand
 from graspband.virtual.wearer import Wearer
 from graspband.virtual.world import playing, resting

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from graspband.bands.client import Band
-from graspband.bands.frames import Decoder, Frame, encode
 from graspband.bands.link import LinkLostError
+from graspband.bands.link.frames import Decoder, Frame, encode
+from graspband.bands.link.messages import REQUESTS
+from graspband.bands.link.serial_port import SerialLink
+from graspband.bands.link.session import RefusedError
 from graspband.bands.live import Samples
-from graspband.bands.protocol import REQUESTS
-from graspband.bands.serial_link import SerialLink
-from graspband.bands.session import RefusedError
 from graspband.errors import BandError
 from graspband.virtual.band import VirtualBand
 from graspband.virtual.world import Track, World

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import graspband
-from graspband.bands.board import load_board
-from graspband.bands.flashing import flash
-from graspband.bands.syncing import sync
+from graspband.boards import load_board
+from graspband.diary.syncing import sync
+from graspband.flashing.flash import flash
 from graspband.virtual.band import VirtualBand
 from graspband.virtual.world import playing
 

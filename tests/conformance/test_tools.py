@@ -3,10 +3,10 @@
 import pytest
 
 from graspband.bands import diagnosis, discovery
-from graspband.bands.board import load_board
 from graspband.bands.client import Band
-from graspband.bands.flashing import flash
+from graspband.boards import load_board
 from graspband.errors import BandError
+from graspband.flashing.flash import flash
 from graspband.virtual.band import VirtualBand
 
 

@@ -10,15 +10,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from graspband.bands.protocol import micropython_constants
 from graspband.files import shipped
+from graspband.flashing.message_code import micropython_constants
 from graspband.virtual.esp32.interpreter import START
 
 
 def main(stubs):
     firmware = shipped("firmware") / "micropython"
     with tempfile.TemporaryDirectory() as generated:
-        Path(generated, "protocol.py").write_text(micropython_constants(), encoding="utf-8")
+        Path(generated, "messages.py").write_text(micropython_constants(), encoding="utf-8")
         path = os.pathsep.join(
             [generated, str(firmware), str(firmware / "typings"), str(START.parent), str(stubs)]
         )

@@ -1,7 +1,7 @@
 """A computer in radio range of a rig."""
 
 from graspband.bands.description import greet
-from graspband.bands.session import Session
+from graspband.bands.link.session import Session
 from graspband.virtual.esp32.central import Central
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from graspband.bands.board import Board
-from graspband.bands.esp32_build import Target, build
-from graspband.bands.frames import Frame, encode
+from graspband.bands.link.frames import Frame, encode
+from graspband.bands.link.messages import REQUESTS
+from graspband.bands.link.session import Session
 from graspband.bands.live import Samples, Timeline
 from graspband.bands.log import clock_fields, read_log
-from graspband.bands.protocol import REQUESTS
-from graspband.bands.session import Session
-from graspband.bands.setup import Setup
+from graspband.boards import Board
+from graspband.flashing.esp32_build import Target, build
+from graspband.flashing.setup import Setup
 from graspband.virtual.esp32.bench import Bench
 from graspband.virtual.world import Track, World, resting
 from graspband_codegen.chain import Chain, Node

@@ -8,17 +8,17 @@ import pytest
 
 from esp32.radio import Computer
 from esp32.rig import GRASP, OFF, WORN, assert_true, pressing, random_world, small_board, threshold_setup
-from graspband.bands.ble_link import BleLink, scan
-from graspband.bands.board import load_board
 from graspband.bands.client import Band
-from graspband.bands.flash_esp32 import model_bundles
-from graspband.bands.frames import Frame, crc, encode
 from graspband.bands.link import LinkLostError
-from graspband.bands.protocol import REQUESTS
-from graspband.bands.session import RefusedError
-from graspband.bands.setup import setup_for
-from graspband.bands.syncing import sync
+from graspband.bands.link.ble import BleLink, scan
+from graspband.bands.link.frames import Frame, crc, encode
+from graspband.bands.link.messages import REQUESTS
+from graspband.bands.link.session import RefusedError
+from graspband.boards import load_board
+from graspband.diary.syncing import sync
 from graspband.errors import BandError
+from graspband.flashing.esp32_upload import model_bundles
+from graspband.flashing.setup import setup_for
 from graspband.virtual.band import VirtualBand
 
 BLE = {"link": {"radio": "ble"}}

@@ -3,11 +3,11 @@
 import random
 
 from esp32.rig import GRASP, OFF, Rig, assert_true, pressing, random_world, small_board, threshold_setup
-from graspband.bands.frames import Frame, encode
-from graspband.bands.protocol import REQUESTS
-from graspband.bands.session import RefusedError
+from graspband.bands.link.frames import Frame, encode
+from graspband.bands.link.messages import REQUESTS
+from graspband.bands.link.session import RefusedError
 from graspband.bands.settings import Settings
-from graspband.bands.setup import setup_for
+from graspband.flashing.setup import setup_for
 
 
 def test_bytes_that_mean_something_to_the_console_pass_both_ways(rig):

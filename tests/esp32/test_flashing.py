@@ -9,12 +9,12 @@ from dataclasses import replace
 import pytest
 
 from esp32.rig import GRASP, OFF, pressing, threshold_setup
-from graspband.bands import flash_esp32
-from graspband.bands.board import load_board
 from graspband.bands.client import Band
-from graspband.bands.esp32_build import Target, build
-from graspband.bands.setup import setup_for
+from graspband.boards import load_board
 from graspband.errors import BandError
+from graspband.flashing import esp32_upload
+from graspband.flashing.esp32_build import Target, build
+from graspband.flashing.setup import setup_for
 from graspband.virtual.band import VirtualBand
 from graspband.virtual.esp32 import bench
 from graspband.virtual.esp32.interpreter import CPYTHON
@@ -43,7 +43,7 @@ def test_it_compiles_for_the_real_chips(either_model, architecture, number):
 
 
 def upload_and_count(virtual, setup):
-    flash_esp32.upload(virtual.address, setup)
+    esp32_upload.upload(virtual.address, setup)
     Band(virtual.address, timeout_s=60).close()
     virtual.power_cycle(pressing([OFF, GRASP, OFF]), fast=True)
     virtual.wait_played()
@@ -72,7 +72,7 @@ def test_an_interrupted_flash_is_run_again_and_the_log_is_kept(tmp_path, written
                     chip.listeners.append(lambda event, _: event == "off" and off.set())
                     chip.tell("cut_in_write", written)
 
-            flashing = pool.submit(flash_esp32.upload, virtual.address, other, progress=cut)
+            flashing = pool.submit(esp32_upload.upload, virtual.address, other, progress=cut)
             assert off.wait(120)
         with pytest.raises(BandError, match="run it again"):  # the port goes with the power
             flashing.result()
@@ -91,16 +91,16 @@ def test_the_mpremote_command_gets_in_and_a_small_full_or_wrong_board_is_refused
         virtual.wait_until(0.2)
         huge = replace(setup.program, labels=("rest", "x" * 400_000))
         with pytest.raises(BandError, match="KiB of heap"):
-            flash_esp32.upload(virtual.address, replace(setup, program=huge))
+            esp32_upload.upload(virtual.address, replace(setup, program=huge))
         Band(virtual.address, timeout_s=60).close()
         fill = "with open('junk', 'wb') as file:\n while os.statvfs('/')[3] > 8: file.write(bytes(16384))"
         listed = mpremote(virtual, "ls", "+", "exec", f"import os\n{fill}")
         assert "log.bin" in listed and "sampler.mpy" in listed
         with pytest.raises(BandError, match="KiB more of flash"):
-            flash_esp32.upload(virtual.address, setup)
+            esp32_upload.upload(virtual.address, setup)
         Band(virtual.address, timeout_s=60).close()
         with pytest.raises(BandError, match="chip is ESP32, and esp32s3-emg8 has an esp32s3"):
-            flash_esp32.upload(virtual.address, setup_for(load_board("esp32s3-emg8")))
+            esp32_upload.upload(virtual.address, setup_for(load_board("esp32s3-emg8")))
         with Band(virtual.address, timeout_s=60) as band:
             assert (band.description.board, band.description.model) == ("small", None)
 
@@ -120,11 +120,11 @@ def test_a_wrong_image_is_refused_before_the_chip_is_erased(tmp_path):
         (image(tmp_path / "s3.bin", chip_id=9), "is for an esp32s3"),
     ]:
         with pytest.raises(BandError, match=message):
-            flash_esp32.upload(str(tmp_path / "port"), setup, path)
+            esp32_upload.upload(str(tmp_path / "port"), setup, path)
 
 
 def test_esptool_takes_our_arguments_and_its_failure_is_one_line(tmp_path):
     setup = setup_for(load_board("esp32-fsr16"))
     with pytest.raises(BandError, match=r"esptool failed: .*[Cc]ould not open") as failure:
-        flash_esp32.upload(str(tmp_path / "port"), setup, image(tmp_path / "esp32.bin"))
+        esp32_upload.upload(str(tmp_path / "port"), setup, image(tmp_path / "esp32.bin"))
     assert "\n" not in str(failure.value)

@@ -8,9 +8,9 @@ from datetime import datetime, timedelta
 import pytest
 
 from esp32.rig import GRASP, OFF, STRANGE, WORN, pressing, threshold_setup
+from graspband.bands.link.messages import RECORDS, names_in
+from graspband.bands.link.session import RefusedError
 from graspband.bands.log import moment_of
-from graspband.bands.protocol import RECORDS, names_in
-from graspband.bands.session import RefusedError
 
 MONDAY = datetime(2028, 2, 28)  # the week holds a leap day
 HOUR = timedelta(hours=1)

@@ -11,12 +11,12 @@ import graspband
 from esp32.radio import Computer
 from esp32.rig import BYTECODE, OFF, Rig, pressing, random_world, small_board
 from esp32.test_sampling import SENSORS
-from graspband.bands.board import load_board
-from graspband.bands.esp32_build import Target, build
 from graspband.bands.live import Decision
 from graspband.bands.settings import Settings
-from graspband.bands.setup import setup_for
-from graspband.bands.vectors import pass_vectors
+from graspband.boards import load_board
+from graspband.flashing.esp32_build import Target, build
+from graspband.flashing.setup import setup_for
+from graspband.flashing.vectors import pass_vectors
 from graspband.virtual.esp32.interpreter import START, Interpreter
 from graspband.virtual.world import worn
 

@@ -5,10 +5,10 @@ import pytest
 
 import graspband
 from esp32.rig import assert_true, random_world, small_board
-from graspband.bands.board import load_board
-from graspband.bands.esp32_build import Target
-from graspband.bands.protocol import names_in
-from graspband.bands.setup import setup_for
+from graspband.bands.link.messages import names_in
+from graspband.boards import load_board
+from graspband.flashing.esp32_build import Target
+from graspband.flashing.setup import setup_for
 from graspband.recordings import Recording, Stream
 from graspband.recordings.recording import gaps_of
 from graspband.virtual.esp32.interpreter import CPYTHON

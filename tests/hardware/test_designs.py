@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from kinparse import parse_netlist
 
 from graspband import GraspbandError
-from graspband.bands.board import load_board
+from graspband.boards import load_board
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")  # thousands, from kinparse
 

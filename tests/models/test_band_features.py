@@ -5,8 +5,8 @@ import pytest
 from scipy import signal
 
 from graspband import GraspbandError
-from graspband.signals.band_features import build_chain
-from graspband.signals.feature_names import parse_features
+from graspband.models.features.catalogue import build_chain
+from graspband.models.features.names import parse_features
 from graspband.signals.profile import profile
 from graspband_codegen.executor import compute_steps
 from graspband_codegen.feed import Feed

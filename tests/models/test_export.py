@@ -10,7 +10,7 @@ import pytest
 
 import graspband
 from graspband import GraspbandError
-from graspband.models.inputs import takes_of
+from graspband.models.inputs import segments_of
 from graspband.virtual.wearer import Wearer
 
 ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
@@ -36,7 +36,7 @@ def decisions_of_c(folder, model, *flags, day=DAY):
     subprocess.run(
         ["cc", "-std=c99", *flags, "main.c", "model.c", "-lm", "-o", "main"], cwd=folder, check=True
     )
-    samples = takes_of(day, model.inputs)[0].feeds[0].samples.tobytes()
+    samples = segments_of(day, model.inputs)[0].feeds[0].samples.tobytes()
     printed = subprocess.run([folder / "main"], input=samples, capture_output=True, check=True).stdout
     return printed.decode().split("|")[:-1]
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from graspband.recordings import Gap, load
-from graspband.recordings.clock import fit, slots_of_counter
+from graspband.recordings.reading.clock import fit, slots_of_counter
 
 
 @pytest.fixture

@@ -22,12 +22,12 @@ PUSH, SKIP, RESTART, STOP = range(4)
 class Script:
     data: bytes
     times_us: Ints  # of each call
-    take_ends: list[int]  # the number of calls up to the end of each take
+    segment_ends: list[int]  # the number of calls up to the end of each segment
 
 
-def write_script(program: Program, takes: Sequence[Sequence[Feed]]) -> Script:
-    pieces, times, take_ends = [], [], [0]
-    for feeds in takes:
+def write_script(program: Program, segments: Sequence[Sequence[Feed]]) -> Script:
+    pieces, times, segment_ends = [], [], [0]
+    for feeds in segments:
         slots = [slots_of(chain, feed) for chain, feed in zip(program.chains, feeds, strict=True)]
         times_us = np.concatenate([each.times_us for each in slots])
         streams = np.repeat(np.arange(len(slots)), [len(each.rows) for each in slots])
@@ -45,25 +45,25 @@ def write_script(program: Program, takes: Sequence[Sequence[Feed]]) -> Script:
             bytes([RESTART << 4]),
         ]
         times += [times_us[order], np.zeros(1, dtype=np.int64)]
-        take_ends.append(take_ends[-1] + len(order) + 1)
+        segment_ends.append(segment_ends[-1] + len(order) + 1)
     times_us = np.concatenate([*times, np.zeros(1, dtype=np.int64)])
-    return Script(b"".join([*pieces, bytes([STOP << 4])]), times_us, take_ends[1:])
+    return Script(b"".join([*pieces, bytes([STOP << 4])]), times_us, segment_ends[1:])
 
 
 def read_answers(program: Program, script: Script, answers: bytes) -> list[Trace]:
     layout = [("call", "<u4"), ("flags", "u1"), ("decision", "u1")]
     records = np.frombuffer(answers, np.dtype([*layout, ("features", "<i2", (len(program.feature_ranges),))]))
     traces = []
-    for begin, end in pairwise(np.searchsorted(records["call"], [0, *script.take_ends])):
-        take = records[begin:end]
-        steps = take[take["flags"] & Flag.DECIDED.value > 0]
+    for begin, end in pairwise(np.searchsorted(records["call"], [0, *script.segment_ends])):
+        segment = records[begin:end]
+        steps = segment[segment["flags"] & Flag.DECIDED.value > 0]
         traces.append(
             Trace(
                 times_s=script.times_us[steps["call"]] / 1e6,
                 features=steps["features"],
                 decisions=steps["decision"].astype(np.int64),
                 doubtful=steps["flags"] & Flag.DOUBTFUL.value > 0,
-                grasps=_grasps(program, take["flags"].tolist()),
+                grasps=_grasps(program, segment["flags"].tolist()),
             )
         )
     return traces

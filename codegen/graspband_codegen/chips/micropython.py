@@ -19,14 +19,16 @@ def harness(program: Program) -> str:
     return render("micropython/harness.py.j2", calls=calls, locked=locked)
 
 
-def run_on_micropython(program: Program, takes: Sequence[Sequence[Feed]], viper: bool = True) -> list[Trace]:
-    return run_on_interpreter(program, takes, viper, "micropython", "-X", "heapsize=64M")
+def run_on_micropython(
+    program: Program, segments: Sequence[Sequence[Feed]], viper: bool = True
+) -> list[Trace]:
+    return run_on_interpreter(program, segments, viper, "micropython", "-X", "heapsize=64M")
 
 
 def run_on_interpreter(
-    program: Program, takes: Sequence[Sequence[Feed]], viper: bool, *interpreter: str
+    program: Program, segments: Sequence[Sequence[Feed]], viper: bool, *interpreter: str
 ) -> list[Trace]:
-    script = calls.write_script(program, takes)
+    script = calls.write_script(program, segments)
     with tempfile.TemporaryDirectory(prefix="graspband-") as name:
         folder = Path(name)
         write_files(folder, {"model.py": program_to_micropython(program, viper), "run.py": harness(program)})

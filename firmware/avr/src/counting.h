@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "protocol.h"
+#include "messages.h"
 
 /* Applies the stored trims, if they are this model's. */
 void counting_start(void);

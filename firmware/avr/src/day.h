@@ -2,7 +2,7 @@
 #ifndef DAY_H
 #define DAY_H
 
-#include "protocol.h"
+#include "messages.h"
 
 void day_start(void);
 void day_each_second(void);

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "protocol.h"
+#include "messages.h"
 #include "storage.h"
 
 enum { LAYOUT_VERSION = 1, LAYOUT_MARK = 0x6700 + LAYOUT_VERSION };

@@ -1,10 +1,10 @@
-/* Frames, as docs/protocol.md defines them. */
+/* Frames, as docs/link.md defines them. */
 #ifndef LINK_H
 #define LINK_H
 
 #include <stdbool.h>
 
-#include "protocol.h"
+#include "messages.h"
 
 struct __attribute__((packed)) frame {
     uint8_t code, sequence;

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "protocol.h"
+#include "messages.h"
 
 /* Makes an empty log in an EEPROM that holds anything. */
 void log_format(void);

@@ -2,7 +2,7 @@
 #ifndef SETTINGS_H
 #define SETTINGS_H
 
-#include "protocol.h"
+#include "messages.h"
 
 extern struct settings_record settings;
 

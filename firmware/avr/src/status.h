@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "protocol.h"
+#include "messages.h"
 
 extern struct status_reply status;
 

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 
 #include "board.h"
-#include "protocol.h"
+#include "messages.h"
 
 enum { MOST_CHANNELS = 16 };
 

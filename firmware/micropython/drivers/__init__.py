@@ -2,7 +2,7 @@
 
 from array import array
 
-import protocol
+import messages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 class Driver:
     """`options` come from the board file. `channels` are the part's own numbers, in the order of `values`."""
 
-    FAULT = protocol.FAULT_CONVERTER
+    FAULT = messages.FAULT_CONVERTER
     imu_id = 0
 
     def __init__(self, options: "Options", channels: list[int], period_us: int) -> None:

@@ -2,7 +2,7 @@
 
 import errno
 
-import protocol
+import messages
 
 from drivers import Driver, i2c
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Imu(Driver):
-    FAULT = protocol.FAULT_IMU
+    FAULT = messages.FAULT_IMU
     DATA = 0  # the register at which one burst gives all six
     HIGH_BYTES = b""  # where each channel's high byte is in that burst
     LOW_BYTES = b""

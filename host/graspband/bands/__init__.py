@@ -1,1 +1,1 @@
-"""Boards, links, the client and flashing."""
+"""Talking to a band."""

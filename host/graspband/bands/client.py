@@ -9,17 +9,16 @@ from datetime import datetime
 from typing import Any, Self
 
 from ..errors import BandError
-from .description import Description, greet, id_text
-from .link import Link, LinkLostError
+from .connection import BLE_PREFIX, connect
+from .description import id_text
+from .discovery import only_band
+from .link import LinkLostError
+from .link.messages import CONSTANTS, ENUMS, names_in
 from .live import Decision, Samples, Timeline
 from .log import Log, clock_fields, moment_of, read_log
-from .protocol import CONSTANTS, ENUMS, names_in
-from .serial_link import SerialLink
-from .session import Session
 from .settings import Settings
 from .streams import link_shortfall
 
-BLE_PREFIX = "ble:"
 _SILENCE_S = 2.0
 _RETRY_S = 0.3
 _RECONNECT_S = 4.0
@@ -27,7 +26,7 @@ _RECONNECT_S = 4.0
 
 @dataclass(frozen=True)
 class Status:
-    """docs/protocol.md explains the fields. `time` and `battery_mv` are None where the band does not know."""
+    """docs/link.md explains the fields. `time` and `battery_mv` are None where the band does not know."""
 
     total: int
     today: int
@@ -43,22 +42,6 @@ class Status:
     bad_frames: int
 
 
-def _connect(address: str, timeout_s: float) -> tuple[Session, Description]:
-    link: Link
-    if address.startswith(BLE_PREFIX):
-        from .ble_link import BleLink
-
-        link = BleLink(address.removeprefix(BLE_PREFIX))
-    else:
-        link = SerialLink(address)
-    session = Session(link, address)
-    try:
-        return session, greet(session, address, timeout_s)
-    except BaseException:
-        link.close()
-        raise
-
-
 class Band:
     """An open connection, and a context manager. While one thread reads, others may make requests.
 
@@ -70,12 +53,10 @@ class Band:
         self, address: str | None = None, *, timeout_s: float = 10.0, patience_s: float = 15.0
     ) -> None:
         if address is None:
-            from .discovery import only_band
-
             address = only_band()
         self.address = address
         self.patience_s = patience_s
-        self._session, self.description = _connect(address, timeout_s)
+        self._session, self.description = connect(address, timeout_s)
         self._timeline = Timeline(self.description.streams, self.description.labels)
         self._want = 0
         self._reported_at = self._answered_at = time.monotonic()
@@ -96,7 +77,7 @@ class Band:
             self._session.link.close()
 
     def request(self, name: str, /, **fields: Any) -> dict[str, Any]:
-        """Any request of protocol.toml, by name. Returns the fields of its reply."""
+        """Any request of link.toml, by name. Returns the fields of its reply."""
         return self._session.request(name, **fields)
 
     def status(self) -> Status:
@@ -219,7 +200,7 @@ class Band:
     def _reopen(self) -> bool:
         self._session.link.close()
         try:
-            self._session, found = _connect(self.address, _RECONNECT_S)
+            self._session, found = connect(self.address, _RECONNECT_S)
         except BandError:
             return False
         if found != self.description:

@@ -4,9 +4,9 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from .protocol import CONSTANTS, ENUMS, name_of
-from .serial_link import SerialLink
-from .session import FirmwareError, NoAnswerError, Session
+from .link.messages import CONSTANTS, ENUMS, name_of
+from .link.serial_port import SerialLink
+from .link.session import FirmwareError, NoAnswerError, Session
 from .streams import KINDS, BandStream, StreamKind
 
 _HELLO_S = 0.25

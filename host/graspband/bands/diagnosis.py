@@ -12,7 +12,7 @@ from graspband_codegen.chips.tools import find_tool
 from ..errors import BandError
 from .client import Band
 from .discovery import likely_ports
-from .syncing import fault_advice
+from .faults import fault_advice
 
 _HEADER_FOLDERS = ("/usr/include", "/usr/local/include", "/opt/homebrew/include")
 _SCAN_S = 1.0
@@ -55,7 +55,7 @@ def _tools() -> Iterator[Finding]:
 
 
 def _bluetooth() -> Finding:
-    from .ble_link import scan
+    from .link.ble import scan
 
     try:
         names = scan(_SCAN_S)

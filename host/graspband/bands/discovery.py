@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from serial.tools import list_ports
 
 from ..errors import BandError
-from .client import BLE_PREFIX, Band
+from .connection import BLE_PREFIX, connect
 from .description import Description
 
 # Arduino (two), WCH, Silicon Labs, FTDI, Espressif and Adafruit. A stranger's device is not written to.
@@ -35,14 +35,15 @@ def likely_ports() -> list[str]:
 
 def probe(address: str) -> Found:
     try:
-        with Band(address, timeout_s=_GREETING_S) as band:
-            return Found(address, band.description)
+        session, description = connect(address, _GREETING_S)
     except BandError as error:
         return Found(address, problem=str(error))
+    session.link.close()
+    return Found(address, description)
 
 
 def _on_ble() -> list[Found]:
-    from .ble_link import scan
+    from .link.ble import scan
 
     try:
         return [Found(BLE_PREFIX + name) for name in scan(_SCAN_S)]

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from graspband_codegen.feed import Flag
 
-from .frames import Frame, packed_bytes, unpack_values
-from .protocol import CONSTANTS, REPORTS
+from .link.frames import Frame, packed_bytes, unpack_values
+from .link.messages import CONSTANTS, REPORTS
 from .streams import BandStream, StreamKind
 
 _TICKS = CONSTANTS["tick_mask"] + 1

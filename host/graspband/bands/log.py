@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from ..errors import BandError
-from .protocol import CONSTANTS, RECORDS
-from .session import RefusedError, Session
+from .link.messages import CONSTANTS, RECORDS
+from .link.session import RefusedError, Session
 
 _EPOCH = datetime(2000, 1, 1)
 _LAST_YEAR = 2099  # the clock chip's

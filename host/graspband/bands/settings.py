@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self, cast
 
 from ..errors import BandError
-from .protocol import ENUMS, RECORDS, name_of
+from .link.messages import ENUMS, RECORDS, name_of
 
 Side = Literal["left", "right"]
 Feedback = Literal["off", "led", "motor", "both"]

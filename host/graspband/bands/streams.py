@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from .frames import OVERHEAD_BYTES, packed_bytes
-from .protocol import ENUMS, REPORTS
+from .link.frames import OVERHEAD_BYTES, packed_bytes
+from .link.messages import ENUMS, REPORTS
 
 StreamKind = Literal["fsr", "emg", "acc", "gyro", "label"]
 KINDS: tuple[StreamKind, ...] = ("fsr", "emg", "acc", "gyro", "label")

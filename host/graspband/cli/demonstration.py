@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from ..bands.client import Band
-from ..bands.flashing import flash
-from ..bands.recorder import record
-from ..bands.syncing import sync
+from ..collecting.recorder import record
+from ..diary.syncing import sync
 from ..errors import GraspbandError
 from ..files import write_text
-from ..models.training import train
+from ..flashing.flash import flash
+from ..models.evaluation import evaluate
 from ..recordings import Recording
 from ..recordings.recording import GRASP
 from ..recordings.store import read_store, write_store
-from ..studies.evaluation import evaluate
+from ..training.train import train
 from ..views.report import write_report
 from ..views.timeline import save_timeline
 from ..virtual.band import VirtualBand

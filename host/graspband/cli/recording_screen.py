@@ -12,7 +12,7 @@ from rich.panel import Panel
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from ..bands.recorder import Recorder, RecorderState
+from ..collecting.recorder import Recorder, RecorderState
 from ..recordings import REST
 from .output import printable
 

@@ -1,1 +1,1 @@
-"""Training, calibration, the model file, and running a model on a recording."""
+"""The model file and its features; running, scoring and exporting a model."""

@@ -13,7 +13,7 @@ from graspband_codegen.executor import run_on_host
 
 from ..errors import ModelError
 from ..recordings import Recording
-from .inputs import takes_of
+from .inputs import segments_of
 from .model import Model
 
 Executor = Literal["host", "micropython", "atmega328p"]
@@ -59,15 +59,15 @@ def count(model: Model, recording: Recording, on: Executor = "host") -> Count:
     """Counts the grasps in a recording, which needs no labels. All three executors give the same result."""
     if on not in _EXECUTORS:
         raise ModelError(f"there is no executor {on!r}. Choose from: {', '.join(_EXECUTORS)}.")
-    takes = takes_of(recording, model.inputs)
+    segments = segments_of(recording, model.inputs)
     try:
-        traces = _EXECUTORS[on](model.program, [take.feeds for take in takes])
+        traces = _EXECUTORS[on](model.program, [segment.feeds for segment in segments])
     except CodegenError as error:
         raise ModelError(f"{error}.") from None
     events, times = [], []
-    for take, trace in zip(takes, traces, strict=True):
-        decided_s = take.recording_times(trace.times_s)
-        about_s = np.maximum(decided_s - model.delay_s, take.feeds[0].start_s * take.stretch)
+    for segment, trace in zip(segments, traces, strict=True):
+        decided_s = segment.recording_times(trace.times_s)
+        about_s = np.maximum(decided_s - model.delay_s, segment.feeds[0].start_s * segment.stretch)
         times.append(about_s)
         for grasp in trace.grasps:
             end_s = about_s[grasp.last] + model.program.step_s

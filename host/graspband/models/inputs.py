@@ -87,7 +87,7 @@ def _at_rate(recording: Recording, stream: Stream, rate_hz: float) -> Stream:
 
 
 @dataclass(frozen=True, eq=False)
-class Take:
+class Segment:
     """An unbroken part of a recording, as an executor takes it: the whole, or one trial."""
 
     feeds: tuple[Feed, ...]
@@ -107,16 +107,16 @@ def _whole_numbers(samples: NDArray[Any], scale: float) -> NDArray[np.int16]:
     return whole
 
 
-def takes_of(recording: Recording, inputs: Sequence[Input]) -> list[Take]:
-    """No window crosses from one trial into the next, so each trial is a take of its own."""
+def segments_of(recording: Recording, inputs: Sequence[Input]) -> list[Segment]:
+    """No window crosses from one trial into the next, so each trial is a segment of its own."""
     streams = [_at_rate(recording, _channels(recording, each), each.rate_hz) for each in inputs]
     stretch = inputs[0].rate_hz / streams[0].rate_hz
     edges = [-math.inf, *(trial.start_s for trial in recording.trials[1:]), math.inf]
-    takes = []
+    segments = []
     for parts in zip(*(stream.split(edges) for stream in streams), strict=True):
         feeds = tuple(
             Feed(_whole_numbers(part.samples, each.scale), part.gaps, part.start_s / stretch)
             for part, each in zip(parts, inputs, strict=True)
         )
-        takes.append(Take(feeds, stretch))
-    return takes
+        segments.append(Segment(feeds, stretch))
+    return segments

@@ -9,15 +9,15 @@ import numpy as np
 
 from ..errors import RecordingError
 from ..files import PathLike
-from .assembly import assemble
 from .formats import FORMATS, myo
 from .labels import one_spelling
 from .limits import MAX_RATE_HZ, MIN_RATE_HZ
-from .names import Meaning
+from .reading.assembly import assemble
+from .reading.names import Meaning
+from .reading.request import Request
+from .reading.sheet import Column, Contents, Sheet
+from .reading.source import InputFile
 from .recording import Recording
-from .request import Request
-from .sheet import Column, Contents, Sheet
-from .source import Source
 from .store import is_store, read_store
 
 _MODEL = re.compile(rb'\s*\{\s*"format":\s*"graspband-model"')
@@ -25,7 +25,7 @@ _MODEL = re.compile(rb'\s*\{\s*"format":\s*"graspband-model"')
 
 def _read_file(path: Path, request: Request) -> Contents:
     with path.open("rb") as file:
-        source = Source(path, file, request)
+        source = InputFile(path, file, request)
         if not source.head.strip():
             raise request.error("the file is empty. Record or export it again.")
         if _MODEL.match(source.head):

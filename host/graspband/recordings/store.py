@@ -26,7 +26,7 @@ from .store_files import (
     EVENTS,
     GAPS,
     GAPS_HEADER,
-    Description,
+    Manifest,
     StoredStream,
     events_text,
     read_description,
@@ -78,7 +78,7 @@ def write_store(recording: Recording, folder: PathLike, *, overwrite: bool = Fal
     """The folder appears whole or not at all. `overwrite` replaces a stored recording, and nothing else."""
     folder = Path(folder)
     check_free(folder, overwrite)
-    description = Description.of(recording)
+    description = Manifest.of(recording)
     target = folder.resolve()
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.draft")
     try:
@@ -156,7 +156,7 @@ class StoreWriter:
     def __init__(self, recording: Recording, folder: PathLike, *, overwrite: bool = False) -> None:
         write_store(recording, folder, overwrite=overwrite)
         self.folder = Path(folder)
-        self._description = Description.of(recording)
+        self._description = Manifest.of(recording)
         self._rows = [len(stream.samples) for stream in recording.streams]
         with _writing(self.folder), ExitStack() as stack:
             (self.folder / CUES).unlink(missing_ok=True)

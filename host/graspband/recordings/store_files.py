@@ -35,7 +35,7 @@ class StoredStream(BaseModel, frozen=True):
     start_s: FiniteFloat = 0.0
 
 
-class Description(BaseModel, frozen=True):
+class Manifest(BaseModel, frozen=True):
     format: Literal["graspband recording"]
     version: int
     person: str | None = None
@@ -74,7 +74,7 @@ def _first_fault(error: ValidationError) -> str:
     return f"{'.'.join(map(str, fault['loc'])) or 'the file'}: {fault['msg']}"
 
 
-def read_description(folder: Path) -> Description:
+def read_description(folder: Path) -> Manifest:
     path = folder / DESCRIPTION
     try:
         content = json.loads(path.read_bytes())
@@ -83,7 +83,7 @@ def read_description(folder: Path) -> Description:
                 f"{folder} is a recording of version {content['version']}, and this graspband reads "
                 f"version {VERSION}. Upgrade graspband."
             )
-        return Description.model_validate(content)
+        return Manifest.model_validate(content)
     except (ValueError, RecursionError) as error:
         fault = _first_fault(error) if isinstance(error, ValidationError) else error
         raise RecordingError(f"{path} is damaged ({fault}). Mend it, or restore it from a copy.") from None

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from ..errors import RecordingError
 from .formats.edf import ABSENT, OWN_MARK
+from .reading.request import listed
 from .recording import Recording, Stream, gaps_of
-from .request import listed
 
 _INT16 = (-32768, 32767)
 _MAX_FILLING = 50_000_000

@@ -1,1 +1,1 @@
-"""Filters, features and labelling."""
+"""Filters, features and labelling, in floating point."""

@@ -1,1 +1,1 @@
-"""Evaluation and the published experiments."""
+"""The published experiments."""

@@ -10,10 +10,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from ..errors import RecordingError
-from ..models.published.echo_state import EchoStateClassifier
-from ..models.published.grid_svm import GridSVM
-from ..models.published.mixtures import GaussianMixtureClassifier
-from ..models.published.sequences import majority_vote
+from ..methods.echo_state import EchoStateClassifier
+from ..methods.grid_svm import GridSVM
+from ..methods.mixtures import GaussianMixtureClassifier
+from ..methods.sequences import majority_vote
 from ..signals.extract import Floats
 from ..signals.filters import Envelope, GaussianSmoother
 from .cells import Runner

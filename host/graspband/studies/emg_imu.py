@@ -9,9 +9,9 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics import confusion_matrix
 
 from ..errors import RecordingError
-from ..models.published.kernels import Kernel
-from ..models.published.krls import KRLS, predict_together
-from ..models.published.krls_search import ALPHAS, GAMMAS, combine_kernels, krls_grid
+from ..methods.kernels import Kernel
+from ..methods.krls import KRLS, predict_together
+from ..methods.krls_search import ALPHAS, GAMMAS, combine_kernels, krls_grid
 from ..signals.extract import HUDGINS, Floats
 from ..signals.filters import HampelFilter
 from .cells import Runner

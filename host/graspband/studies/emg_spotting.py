@@ -16,8 +16,8 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from ..errors import RecordingError
-from ..models.published.neighbours import DISTANCES, NeighboursClassifier
-from ..models.published.scoring_classifier import thinned
+from ..methods.neighbours import DISTANCES, NeighboursClassifier
+from ..methods.scoring_classifier import thinned
 from ..signals.extract import THRESHOLDED, Floats
 from ..signals.features import rest_thresholds
 from ..signals.filters import Butterworth, Envelope

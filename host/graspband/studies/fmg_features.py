@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..signals.feature_names import Feature
+from ..models.features.names import Feature
 from ..signals.features import SlidingFeatures
 from .cells import Runner
 from .grasping import CLASSIFIERS, as_grasps, auc, grasp_scores

@@ -8,7 +8,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.preprocessing import StandardScaler
 
 from ..errors import RecordingError
-from ..models.published.grid_svm import SVM_GRID, GridSVM
+from ..methods.grid_svm import SVM_GRID, GridSVM
 from ..signals.extract import Floats
 from ..signals.filters import Envelope
 from .repetitions import Ints

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.pipeline import make_pipeline
 
-from ..models.published.sequences import HiddenMarkovSmoother
+from ..methods.sequences import HiddenMarkovSmoother
 from ..signals.features import ACCELEROMETER_FEATURES, AccelerometerFeatures
 from ..signals.filters import GaussianSmoother
 from .cells import Runner

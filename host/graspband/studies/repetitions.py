@@ -23,19 +23,21 @@ def _cores(marks: Ints) -> tuple[Ints, Ints]:
     return firsts[marks[firsts] >= 0], stops[marks[firsts] >= 0]
 
 
-def find_repetitions(takes: Sequence[tuple[Ints, Ints, Sequence[str]]], rest: int) -> tuple[Ints, Ints, Ints]:
+def find_repetitions(
+    segments: Sequence[tuple[Ints, Ints, Sequence[str]]], rest: int
+) -> tuple[Ints, Ints, Ints]:
     """Each row's repetition, and each repetition's movement and number.
 
-    A take is its rows' labels, their index among the repetitions that the recording states or -1, and those
+    A segment is its rows' labels, their index among the recording's stated repetitions or -1, and those
     repetitions' names. Where none is stated, one is a bout of movement between rests, or each run of a label
     if there are hardly any bouts. The rest between two repetitions is shared out at its middle.
     """
-    moving = [(labels >= 0) & (labels != rest) for labels, _, _ in takes]
+    moving = [(labels >= 0) & (labels != rest) for labels, _, _ in segments]
     in_bouts = sum(len(_cores(np.where(mask, 0, -1))[0]) for mask in moving) >= 3
     rows, numbers = [], []
     movements: list[int] = []
     done: Counter[int] = Counter()
-    for (labels, stated, names), mask in zip(takes, moving, strict=True):
+    for (labels, stated, names), mask in zip(segments, moving, strict=True):
         given = stated.max() >= 0
         firsts, stops = _cores(stated if given else np.where(mask, 0 if in_bouts else labels, -1))
         if not len(firsts):

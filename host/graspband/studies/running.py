@@ -7,7 +7,8 @@ from pathlib import Path
 from ..errors import GraspbandError, RecordingError
 from ..files import PathLike
 from ..recordings import Recording
-from ..signals import labelling, labelling_glr
+from ..signals import labelling
+from ..signals.labelling import glr
 from .cells import Runner
 from .results import Options, Study, single_values
 from .subjects import Grouping, grouped, kinds_of, subject_of
@@ -32,7 +33,7 @@ def _require_labels(recordings: Sequence[Recording], wanted: Sequence[str]) -> N
 
 def _relabelled(recording: Recording, merge: Sequence[Sequence[str]], realign: bool) -> Recording:
     if realign:
-        recording = labelling_glr.realign(recording)
+        recording = glr.realign(recording)
     has = recording.label_seconds()
     names = {label: labels[0] for labels in merge for label in labels[1:] if label in has}
     return labelling.merge_labels(recording, names) if names else recording

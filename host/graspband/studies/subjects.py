@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from graspband_codegen.chain import SHORT_GAP_S
 
 from ..errors import RecordingError
-from ..models.examples import UNLABELLED, classes_at
 from ..models.inputs import RATE_TOLERANCE
+from ..models.truth import UNLABELLED, classes_at
 from ..recordings import REST, Recording, Stream
 from ..recordings.recording import Kind, span_at
 from ..signals.extract import Floats
@@ -73,7 +73,7 @@ class Subject:
         )
 
 
-class _Take(NamedTuple):
+class _Segment(NamedTuple):
     """A recording, or one trial of it. `stated` indexes `names`, the repetitions that the recording gives."""
 
     signals: dict[str, Floats]
@@ -102,9 +102,9 @@ def _fastest(streams: dict[str, list[Stream]]) -> Stream:
     return max((stream for kind in streams.values() for stream in kind), key=lambda stream: stream.rate_hz)
 
 
-def _takes(
+def _segments(
     recording: Recording, kinds: Sequence[str], order: dict[str, list[str]], classes: Sequence[str]
-) -> Iterator[_Take]:
+) -> Iterator[_Segment]:
     """On the clock of the fastest stream. A short gap repeats the last sample; a long one starts a piece."""
     streams = _streams(recording, kinds)
     clock = _fastest(streams)
@@ -123,20 +123,20 @@ def _takes(
     edges_s = [-math.inf, *(trial.start_s - 0.25 / clock.rate_hz for trial in recording.trials[1:]), math.inf]
     names = [span.name for span in recording.repetitions]
     for first, stop in pairwise(np.unique(np.searchsorted(times_s, edges_s))):
-        take = slice(first, stop)
+        segment = slice(first, stop)
 
-        def resampled(column: NDArray[np.generic], own_s: Floats | None, take: slice = take) -> Floats:
+        def resampled(column: NDArray[np.generic], own_s: Floats | None, segment: slice = segment) -> Floats:
             if own_s is None:
-                return column[rows[take]].astype(float)
-            low, high = np.searchsorted(own_s, times_s[take][[0, -1]])
+                return column[rows[segment]].astype(float)
+            low, high = np.searchsorted(own_s, times_s[segment][[0, -1]])
             near = slice(max(low - 1, 0), high + 1)
-            return np.asarray(np.interp(times_s[take], own_s[near], column[near].astype(float)))
+            return np.asarray(np.interp(times_s[segment], own_s[near], column[near].astype(float)))
 
         signals = {
             kind: np.column_stack([resampled(*columns[name]) for name in order[kind]]) for kind in order
         }
-        starts = np.append(0, np.flatnonzero(np.diff(slots[take]) > 1) + 1)
-        yield _Take(signals, starts, labels[take], stated[take], names)
+        starts = np.append(0, np.flatnonzero(np.diff(slots[segment]) > 1) + 1)
+        yield _Segment(signals, starts, labels[segment], stated[segment], names)
 
 
 def _check_alike(recordings: Sequence[Recording], kinds: Sequence[str]) -> None:
@@ -167,17 +167,21 @@ def subject_of(name: str, recordings: Sequence[Recording], kinds: Sequence[str])
         )
     streams = _streams(recordings[0], kinds)
     order = {kind: [name for stream in streams[kind] for name in stream.channels] for kind in streams}
-    takes = [take for recording in recordings for take in _takes(recording, kinds, order, classes)]
-    firsts = np.cumsum([0, *(len(take.labels) for take in takes)])
+    segments = [
+        segment for recording in recordings for segment in _segments(recording, kinds, order, classes)
+    ]
+    firsts = np.cumsum([0, *(len(segment.labels) for segment in segments)])
     edges = np.concatenate(
-        [*(take.starts + at for take, at in zip(takes, firsts, strict=False)), firsts[-1:]]
+        [*(segment.starts + at for segment, at in zip(segments, firsts, strict=False)), firsts[-1:]]
     )
     rest = classes.index(REST) if REST in classes else UNLABELLED
-    repetitions = find_repetitions([(take.labels, take.stated, take.names) for take in takes], rest)
-    signals = {kind: np.concatenate([take.signals[kind] for take in takes]) for kind in order}
+    repetitions = find_repetitions(
+        [(segment.labels, segment.stated, segment.names) for segment in segments], rest
+    )
+    signals = {kind: np.concatenate([segment.signals[kind] for segment in segments]) for kind in order}
     if not all(np.isfinite(signal).all() for signal in signals.values()):
         raise RecordingError(f"{name} has samples that are not finite numbers. Leave those rows out.")
-    labels = np.concatenate([take.labels for take in takes])
+    labels = np.concatenate([segment.labels for segment in segments])
     return Subject(name, _fastest(streams).rate_hz, signals, edges, classes, labels, *repetitions)
 
 

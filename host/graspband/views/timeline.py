@@ -9,8 +9,8 @@ from matplotlib.patches import Patch
 
 from ..errors import GraspbandError
 from ..files import PathLike, replacing
+from ..models.evaluation import Evaluation, Scored
 from ..recordings import REST, Stream
-from ..studies.evaluation import Evaluation, Scored
 
 MAX_RECORDINGS = 12
 _POINTS = 2500

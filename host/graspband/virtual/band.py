@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn, Protocol, Self
 
-from ..bands.board import Board, load_board
+from ..boards import Board, load_board
 from ..errors import BandError
 from ..files import PathLike, write_text
 from .world import World, resting

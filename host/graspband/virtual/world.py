@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bands.board import Board
 from ..bands.streams import BandStream, StreamKind
+from ..boards import Board
 from ..errors import BandError
 from ..recordings import Recording, Span, Stream
 from ..recordings.recording import GRASP

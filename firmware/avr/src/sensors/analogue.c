@@ -5,7 +5,7 @@
 #include "../chip/adc.h"
 #include "../chip/pins.h"
 #include "board.h"
-#include "protocol.h"
+#include "messages.h"
 
 /* board.h gives a multiplexer as a macro that applies one of these two to its wiring. */
 #define START_MUX(input, s0, s1, s2, s3, settle_us) (pin_drive(s0), pin_drive(s1), pin_drive(s2), pin_drive(s3))

@@ -30,8 +30,8 @@ def calibrate(
 
     Example: graspband calibrate model.json this-morning.csv -o today.json
     """
-    from ...models import calibration
     from ...models.model import load_model
+    from ...training import calibration
 
     require_new(out, [path])
     before = load_model(model_path)

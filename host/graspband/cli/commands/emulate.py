@@ -36,7 +36,7 @@ def emulate(
 
     Example: graspband emulate esp32-fsr16 --wearer
     """
-    from ...bands.board import load_board
+    from ...boards import load_board
     from ...virtual import world
     from ...virtual.band import VirtualBand
 

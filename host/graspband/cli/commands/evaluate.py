@@ -28,8 +28,8 @@ def evaluate(
 
     Example: graspband evaluate model.json day3.csv -o timeline.png
     """
+    from ...models import evaluation
     from ...models.model import load_model
-    from ...studies import evaluation
 
     result = evaluation.evaluate(load_model(model_path), [read(path) for path in paths])
     scores = result.summary()

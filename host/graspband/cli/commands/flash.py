@@ -28,7 +28,7 @@ def flash(
 
     Example: graspband flash /dev/ttyUSB0 --board nano-fsr16 --model model.json
     """
-    from ...bands import flashing
+    from ...flashing import flash as flashing
     from ...models.model import load_model
 
     result = flashing.flash(

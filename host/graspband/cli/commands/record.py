@@ -14,7 +14,7 @@ from ..output import RECORDINGS, print_fields, print_json, printable, warn
 
 if TYPE_CHECKING:
     from ...bands.client import Band
-    from ...bands.guide import Protocol
+    from ...collecting.guide import Protocol
     from ...recordings import Recording
 
 PANEL = RECORDINGS
@@ -47,9 +47,9 @@ def record(
 
     Example: graspband record /dev/ttyUSB0 -o day1 --protocol default
     """
-    from ...bands import recorder, recorder_checks
     from ...bands.client import Band
-    from ...bands.guide import load_protocol
+    from ...collecting import band_fit, recorder
+    from ...collecting.guide import load_protocol
     from ...recordings.store import check_free
     from ..recording_screen import recording_screen
 
@@ -92,8 +92,8 @@ def record(
                 overwrite=force,
             )
             recording = taking.run(band, lambda each: screen(each) or bool(stopping))
-    broken = [] if chosen else recorder_checks.broken_channels(band, recording)
-    for message in [*taking.warnings, *recorder_checks.sentences(broken)]:
+    broken = [] if chosen else band_fit.broken_channels(band, recording)
+    for message in [*taking.warnings, *band_fit.sentences(broken)]:
         warn(message)
     _summarise(recording, chosen, as_json)
 
@@ -103,8 +103,8 @@ def _say(text: str) -> None:
 
 
 def _show_safety_rule(band: "Band") -> None:
-    from ...bands.client import BLE_PREFIX
-    from ...signals.fit_check import SAFETY_RULE
+    from ...bands.connection import BLE_PREFIX
+    from ...collecting.fit_check import SAFETY_RULE
 
     has_electrodes = any(stream.kind == "emg" for stream in band.description.streams)
     if has_electrodes and not band.address.startswith(BLE_PREFIX):
@@ -112,7 +112,7 @@ def _show_safety_rule(band: "Band") -> None:
 
 
 def _check(band: "Band", press: bool, as_json: bool) -> None:
-    from ...bands import recorder_checks as checks
+    from ...collecting import band_fit as checks
 
     if press:
         _say(
@@ -130,7 +130,7 @@ def _check(band: "Band", press: bool, as_json: bool) -> None:
 
 
 def _prepare(band: "Band", protocol: "Protocol") -> None:
-    from ...bands.recorder_checks import check_band_fit, sentences
+    from ...collecting.band_fit import check_band_fit, sentences
 
     _say(f"{protocol.title}, about {max(1, round(protocol.seconds / 60))} min.\n{protocol.about}")
     while True:

@@ -68,7 +68,8 @@ def study(
     Example: graspband study emg-imu S1_A1_E1.mat S2_A1_E1.mat --quick -o results
     """
     from ...studies import running
-    from ...views.study import as_text, save_study
+    from ...views.study import save_study
+    from ...views.study.page import as_text
 
     running.require_study(name)
     if not all(item.isdecimal() for item in _items(test_repetitions)):

@@ -22,7 +22,7 @@ def sync(
 
     Example: graspband sync /dev/ttyUSB0 --diary study/
     """
-    from ...bands import syncing
+    from ...diary import syncing
 
     result = syncing.sync(address, diary, erase=erase)
     for warning in result.warnings:

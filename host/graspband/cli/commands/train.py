@@ -37,9 +37,9 @@ def train(
 
     Example: graspband train day1.csv day2.csv --grasp power,pinch -o model.json
     """
-    from ...bands.board import load_board
-    from ...models import training
+    from ...boards import load_board
     from ...models.summary import summarise
+    from ...training import train as training
 
     require_new(out, paths)
     room = load_board(board).room if board else None

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..limits import MAX_COLUMNS
-from ..names import Meaning, squash, understand
+from ..reading.names import Meaning, squash, understand
+from ..reading.request import Request, listed
+from ..reading.sheet import Column, Sheet, column
 from ..recording import MODEL_KINDS
-from ..request import Request, listed
-from ..sheet import Column, Sheet, column
 
 _RATE = re.compile("fs|sf|sr|srate|sfreq|hz|freq|frequency|(sampl(e|ing))?(rate|freq|frequency)(hz)?")
 

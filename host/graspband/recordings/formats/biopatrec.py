@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..names import Meaning
+from ..reading.names import Meaning
+from ..reading.sheet import Column, Contents, Sheet
+from ..reading.source import InputFile
 from ..recording import REST
-from ..sheet import Column, Contents, Sheet
-from ..source import Source
 from .arrays import columns_of
 
 VARIABLES = {"tdata", "sF", "cT", "rT", "nR", "mov"}
 
 
-def contents(arrays: Mapping[str, NDArray[Any]], source: Source) -> Contents:
+def contents(arrays: Mapping[str, NDArray[Any]], source: InputFile) -> Contents:
     """The movements are joined end to end, each as a trial."""
     movements = [str(name) for name in np.atleast_1d(arrays["mov"])]
     rate_hz, on_s, off_s = (float(arrays[name]) for name in ("sF", "cT", "rT"))

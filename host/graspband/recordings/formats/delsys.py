@@ -4,19 +4,19 @@ import re
 
 import numpy as np
 
-from ..names import understand
-from ..sheet import Contents, Sheet, compact
-from ..source import Source
-from ..table import read_columns
+from ..reading.names import understand
+from ..reading.sheet import Contents, Sheet, compact
+from ..reading.source import InputFile
+from ..reading.table import read_columns
 
 _HEADER = re.compile(r'"?X ?\[s\]"?[,;\t].*X ?\[s\]')
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return any(map(_HEADER.match, source.head_lines[:600]))
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     request = source.request
     head = ["" if line.startswith("Label:") else line for line in source.head_lines]
     columns = read_columns(head, source.blocks(), request)

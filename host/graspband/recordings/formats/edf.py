@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..labels import spans_of_marks
-from ..names import Meaning, understand
-from ..roles import KINDS
-from ..sheet import Column, Contents, Sheet, column, compact
-from ..source import Source
+from ..reading.names import Meaning, understand
+from ..reading.roles import KINDS
+from ..reading.sheet import Column, Contents, Sheet, column, compact
+from ..reading.source import InputFile
 
 # EDF has no way to leave a sample out, nor any trials, so the files that we write say it in annotations.
 OWN_MARK = "graspband/"
@@ -19,7 +19,7 @@ ABSENT = "absent"
 _OWN = re.compile(rf"{OWN_MARK}({ABSENT}|repetition|trial) (.*)", re.DOTALL)
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     is_dated = re.fullmatch(rb"[\d ]\d\D[\d ]\d\D.{10}\d+ *", source.head[168:192])
     return source.head.startswith(b"\xffBIOSEMI") or (source.head.startswith(b"0       ") and bool(is_dated))
 
@@ -34,7 +34,7 @@ def _signal(signal: Any) -> Column:
     )
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     import edfio
 
     request, is_bdf = source.request, source.head[0] == 0xFF

@@ -7,14 +7,14 @@ from datetime import date, time
 from typing import Any
 
 from ..limits import MAX_COLUMNS
-from ..sheet import Contents, Sheet
-from ..source import Source
-from ..table import read_columns
+from ..reading.sheet import Contents, Sheet
+from ..reading.source import InputFile
+from ..reading.table import read_columns
 
 _MAX_ROWS = 2**20  # Excel's own
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return source.head.startswith(b"PK\x03\x04") and (
         b"xl/" in source.head or b"[Content_Types]" in source.head
     )
@@ -24,7 +24,7 @@ def _text(value: Any) -> str:
     return "" if value is None else value.isoformat() if isinstance(value, date | time) else str(value)
 
 
-def _rows(sheet: Any, source: Source) -> list[list[str]]:
+def _rows(sheet: Any, source: InputFile) -> list[list[str]]:
     sheet.reset_dimensions()  # some programs state them wrongly
     rows: list[list[str]] = []
     for row in sheet.iter_rows(values_only=True):
@@ -39,7 +39,7 @@ def _rows(sheet: Any, source: Source) -> list[list[str]]:
     return rows
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     import openpyxl
 
     with source.through("an Excel workbook"), warnings.catch_warnings(action="ignore"):

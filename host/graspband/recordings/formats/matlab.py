@@ -11,19 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..limits import MAX_NESTING
-from ..sheet import Contents
-from ..source import Source
+from ..reading.sheet import Contents
+from ..reading.source import InputFile
 from . import biopatrec, ninapro
 from .arrays import sheets_of
 
 _COMPRESSED = 15
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return source.head.startswith(b"MATLAB ") and source.head[126:128] in (b"IM", b"MI")
 
 
-def _check_unpacked_size(file: io.BufferedIOBase, source: Source) -> None:
+def _check_unpacked_size(file: io.BufferedIOBase, source: InputFile) -> None:
     """Each compressed variable begins with its own unpacked size."""
     tag = struct.Struct("<II" if source.head[126:128] == b"IM" else ">II")
     size, position, unpacked = file.seek(0, io.SEEK_END), 128, 0
@@ -40,7 +40,7 @@ def _check_unpacked_size(file: io.BufferedIOBase, source: Source) -> None:
     file.seek(0)
 
 
-def _flatten(variables: Mapping[str, Any], source: Source, depth: int = 0) -> dict[str, NDArray[Any]]:
+def _flatten(variables: Mapping[str, Any], source: InputFile, depth: int = 0) -> dict[str, NDArray[Any]]:
     """The arrays, with those inside structs under their field's name where that is free."""
     if depth > MAX_NESTING:
         raise source.request.error(f"its structs are nested deeper than the limit of {MAX_NESTING}.")
@@ -56,7 +56,7 @@ def _flatten(variables: Mapping[str, Any], source: Source, depth: int = 0) -> di
     return arrays
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     if source.head.startswith(b"MATLAB 7.3"):
         raise source.request.error(
             "it is a MATLAB 7.3 file, which is HDF5. Save it again with save(..., '-v7')."

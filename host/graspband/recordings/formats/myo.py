@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from ..names import Meaning
+from ..reading.names import Meaning
+from ..reading.sheet import Contents, Sheet
+from ..reading.source import InputFile
+from ..reading.table import read_columns
 from ..recording import Kind
-from ..sheet import Contents, Sheet
-from ..source import Source
-from ..table import read_columns
 
 _NAME = re.compile(r"(emg|accelerometer|gyro)-(\d+)\.csv(\.gz)?", re.IGNORECASE)
 _KINDS: dict[str, Kind] = {"accelerometer": "acc", "gyro": "gyro"}
@@ -19,11 +19,11 @@ def files_in(folder: Path) -> list[Path]:
     return list(found) if len(set(found.values())) == 1 else []
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return "".join(source.head_lines[:1]).strip() == "timestamp,x,y,z"
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     columns = read_columns(source.head_lines, source.blocks(), source.request)
     # Only the file's name tells the accelerometer from the gyroscope.
     for word, kind in _KINDS.items():

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..names import Meaning
+from ..reading.names import Meaning
+from ..reading.sheet import Column, Contents, Sheet
+from ..reading.source import InputFile
 from ..recording import REST
-from ..sheet import Column, Contents, Sheet
-from ..source import Source
 from .arrays import columns_of
 
 VARIABLES = {"emg", "stimulus", "restimulus"}
@@ -22,7 +22,7 @@ def _coded(name: str, values: NDArray[Any], meaning: Meaning, zero: str) -> Colu
     return Column(name, indices, meaning, [f"{code:g}" if code else zero for code in codes.tolist()])
 
 
-def contents(arrays: Mapping[str, NDArray[Any]], source: Source) -> Contents:
+def contents(arrays: Mapping[str, NDArray[Any]], source: InputFile) -> Contents:
     request = source.request
     # In DB2 the corrected labels may be a sample short.
     rows = min(len(arrays[name]) for name in VARIABLES)

@@ -6,20 +6,20 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..sheet import Contents
-from ..source import Source
+from ..reading.sheet import Contents
+from ..reading.source import InputFile
 from .arrays import sheets_of
 
 _MAGIC = b"\x93NUMPY"
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return source.head.startswith(_MAGIC) or (
         source.head.startswith(b"PK\x03\x04") and b".npy" in source.head[:300]
     )
 
 
-def _arrays(name: str, file: IO[bytes], size: int, source: Source) -> dict[str, NDArray[Any]]:
+def _arrays(name: str, file: IO[bytes], size: int, source: InputFile) -> dict[str, NDArray[Any]]:
     npy = np.lib.format
     header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = header(file)
@@ -34,7 +34,7 @@ def _arrays(name: str, file: IO[bytes], size: int, source: Source) -> dict[str, 
     return {field: array[field] for field in dtype.names} if dtype.names else {name: array}
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     arrays: dict[str, NDArray[Any]] = {}
     with source.through("a NumPy file"):
         if source.head.startswith(_MAGIC):

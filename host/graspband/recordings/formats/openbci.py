@@ -4,17 +4,17 @@ import re
 
 import numpy as np
 
-from ..names import Meaning
-from ..sheet import Contents, Sheet
-from ..source import Source
-from ..table import read_columns
+from ..reading.names import Meaning
+from ..reading.sheet import Contents, Sheet
+from ..reading.source import InputFile
+from ..reading.table import read_columns
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return "".join(source.head_lines[:1]).startswith("%OpenBCI")
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     header = "\n".join(source.head_lines[:10])
     rate = re.search(r"Sample Rate = (\d+(?:\.\d+)?)", header)
     if not rate:

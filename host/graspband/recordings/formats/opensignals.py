@@ -4,13 +4,13 @@ import json
 
 import numpy as np
 
-from ..names import Meaning
-from ..sheet import Contents, Sheet
-from ..source import Source
-from ..table import read_columns
+from ..reading.names import Meaning
+from ..reading.sheet import Contents, Sheet
+from ..reading.source import InputFile
+from ..reading.table import read_columns
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return "".join(source.head_lines[:1]).startswith("# OpenSignals Text File Format")
 
 
@@ -22,7 +22,7 @@ def _meaning(sensor: str) -> Meaning:
     return Meaning("acc" if sensor.startswith(("ACC", "XYZ")) else "other")
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     request = source.request
     names: list[str] = []
     meanings: list[Meaning] = []

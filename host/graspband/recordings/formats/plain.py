@@ -1,8 +1,8 @@
 """Any table in text, with or without a header."""
 
-from ..sheet import Contents, Sheet
-from ..source import Source
-from ..table import read_columns
+from ..reading.sheet import Contents, Sheet
+from ..reading.source import InputFile
+from ..reading.table import read_columns
 
 _NOT_TEXT = {
     b"\x89HDF": "an HDF5 file. Export it as CSV",
@@ -16,11 +16,11 @@ _NOT_TEXT = {
 }
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return True
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     for start, what in _NOT_TEXT.items():
         if source.head.startswith(start):
             raise source.request.error(f"it is {what}.")

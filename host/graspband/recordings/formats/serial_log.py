@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ..cells import SPACES, is_number
-from ..layout import find_separator
-from ..names import Meaning
-from ..sheet import Contents, Sheet
-from ..source import Source
-from ..table import read_columns
+from ..reading.cells import SPACES, is_number
+from ..reading.layout import find_separator
+from ..reading.names import Meaning
+from ..reading.sheet import Contents, Sheet
+from ..reading.source import InputFile
+from ..reading.table import read_columns
 
 # The Arduino IDE's prefix, and PlatformIO's.
 _PREFIX = re.compile(r"(\d\d:\d\d:\d\d\.\d{3}) -?> ?")
@@ -22,7 +22,7 @@ def _pairs(line: str) -> dict[str, str]:
     return dict(_PAIR.findall(line))
 
 
-def _data_lines(source: Source) -> list[str]:
+def _data_lines(source: InputFile) -> list[str]:
     lines = [line for line in source.head_lines if line.strip()]
     return [line[:2000] for line in lines[-60:]]
 
@@ -42,7 +42,7 @@ def _pair_names(lines: list[str]) -> list[str]:
     return [name for name in in_order if 2 * counts[name] > max(counts.values())]
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     if b":" not in source.head and b"=" not in source.head:
         return False
     lines = _data_lines(source)
@@ -77,7 +77,7 @@ def _rows_with_time(lines: Iterable[str], separator: str) -> Iterator[str]:
             yield _MONITOR_TIME + separator + text if text.strip() else ""
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     lines = _data_lines(source)
     timed, names = _has_prefix(lines), _pair_names(lines)
     spread = all(len(_pairs(line)) < len(names) for line in lines)

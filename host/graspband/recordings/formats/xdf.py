@@ -8,11 +8,11 @@ import numpy as np
 
 from ..labels import spans_of_marks
 from ..limits import MAX_LABEL_CHARACTERS
-from ..names import Meaning, understand
+from ..reading.names import Meaning, understand
+from ..reading.request import listed
+from ..reading.sheet import Contents, Sheet, column
+from ..reading.source import InputFile
 from ..recording import MODEL_KINDS
-from ..request import listed
-from ..sheet import Contents, Sheet, column
-from ..source import Source
 
 _MAGIC = b"XDF:"
 _SAMPLES_TAG = b"\3\0"
@@ -21,7 +21,7 @@ _SAMPLES_TAG = b"\3\0"
 class _Complaints(logging.Handler):
     """pyxdf logs what it cannot read, and carries on."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: InputFile) -> None:
         super().__init__(logging.ERROR)
         self.request = source.request
 
@@ -29,7 +29,7 @@ class _Complaints(logging.Handler):
         self.request.warn("part of it is damaged, and was left out.")
 
 
-def recognises(source: Source) -> bool:
+def recognises(source: InputFile) -> bool:
     return source.head.startswith(_MAGIC)
 
 
@@ -71,7 +71,7 @@ def _sheet(stream: Any) -> Sheet:
     return Sheet([*columns, column("time_stamps", stamps, Meaning("time", unit_s=1.0))])
 
 
-def read(source: Source) -> Contents:
+def read(source: InputFile) -> Contents:
     import pyxdf
 
     request, logger, complaints = source.request, logging.getLogger("pyxdf"), _Complaints(source)

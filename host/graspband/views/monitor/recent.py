@@ -10,8 +10,8 @@ import numpy as np
 
 from ...bands.live import Samples
 from ...bands.streams import BandStream
+from ...collecting.fit_check import CHECK_S, FitProblem, check_fit
 from ...recordings.recording import Stream
-from ...signals.fit_check import CHECK_S, Finding, check_fit
 
 KEPT_S = 10.0
 _POINTS_HZ = 50
@@ -63,7 +63,7 @@ class Recent:
                 return dict(zip(stream.channels, levels.round(3).tolist(), strict=True))
         return {}
 
-    def fit(self) -> list[Finding] | None:
+    def fit(self) -> list[FitProblem] | None:
         """None until there are enough samples to judge."""
         streams = self._since(0)[1]
         if not any(batches and batches[-1].time_s - batches[0].time_s >= CHECK_S for _, batches in streams):

@@ -7,9 +7,9 @@ from typing import Any
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from ...bands.board import reference_boards
-from ...bands.diary import Diary
-from ...bands.guide import Cue
+from ...boards import reference_boards
+from ...collecting.guide import Cue
+from ...diary.database import Diary
 from ...errors import GraspbandError
 from ..report import build_report
 from .guard import add_headers, own_page_only

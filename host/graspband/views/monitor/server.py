@@ -10,8 +10,8 @@ from typing import Self
 
 from aiohttp import web
 
-from ...bands.board import Board, load_board
-from ...bands.guide import load_protocol, shipped_protocols
+from ...boards import Board, load_board
+from ...collecting.guide import load_protocol, shipped_protocols
 from ...errors import GraspbandError
 from ...files import PathLike
 from .guard import LOOPBACK

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ...bands.guide import Protocol
+from ...collecting.guide import Protocol
 from ...errors import GraspbandError
 from ...models.model import load_model
 from ...recordings.recording import REST

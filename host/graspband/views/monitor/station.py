@@ -6,16 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ...bands.client import BLE_PREFIX, Band, Status
+from ...bands.client import Band, Status
+from ...bands.connection import BLE_PREFIX
+from ...bands.faults import fault_advice
 from ...bands.link import LinkLostError
+from ...bands.link.session import FirmwareError
 from ...bands.live import Decision, Samples
-from ...bands.recorder import Recorder
-from ...bands.recorder_checks import sentences
-from ...bands.session import FirmwareError
 from ...bands.settings import Settings
-from ...bands.syncing import fault_advice
+from ...collecting.band_fit import sentences
+from ...collecting.fit_check import SAFETY_RULE, FitProblem
+from ...collecting.recorder import Recorder
 from ...errors import BandError, GraspbandError
-from ...signals.fit_check import SAFETY_RULE, Finding
 from .lsl import Outlets, require_pylsl
 from .recent import Recent
 from .wording import explain
@@ -26,7 +27,7 @@ _RETRY_S = 2.0
 _SILENCE_S = 2.0
 
 
-class Take:
+class ActiveRecording:
     """A recording under way. The recorder is for one thread at a time, so hold `lock` to touch it."""
 
     def __init__(self, recorder: Recorder, keyed: bool) -> None:
@@ -59,13 +60,13 @@ class Station:
             require_pylsl()
         self.address, self._lsl = address, lsl
         self.recent = Recent()
-        self.take: Take | None = None
+        self.take: ActiveRecording | None = None
         self._band: Band | None = None
         self._problem: str | None = None
         self._settings = Settings()
         self._status: Status | None = None
         self._decision: Decision | None = None
-        self._findings: list[Finding] | None = None
+        self._findings: list[FitProblem] | None = None
         self._heard_at = self._polled_at = 0.0
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None

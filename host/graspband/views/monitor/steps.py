@@ -8,19 +8,19 @@ from typing import Literal
 
 import graspband
 
-from ...bands.board import Board, load_board, reference_boards
-from ...bands.flashing import flash
-from ...bands.guide import Protocol
-from ...bands.recorder import Labels, Recorder
 from ...bands.settings import Side
-from ...bands.syncing import sync
+from ...boards import Board, load_board, reference_boards
+from ...collecting.guide import Protocol
+from ...collecting.recorder import Labels, Recorder
+from ...diary.syncing import sync
 from ...errors import BandError, GraspbandError
 from ...files import PathLike
+from ...flashing.flash import flash
 from ...models.model import Model, load_model
 from ...recordings.recording import REST
 from ...recordings.store import read_store
 from .shelf import Shelf
-from .station import Station, Take
+from .station import ActiveRecording, Station
 
 Control = Literal["pause", "resume", "redo", "stop", "hold", "release"]
 
@@ -61,7 +61,9 @@ class Steps:
         if protocol and not chosen:
             raise GraspbandError(f"there is no protocol {protocol}. Reload the page.")
         folder = self.shelf.new_path("recording")
-        take = Take(Recorder(self.station.band, folder, chosen, labels=labels, notes=notes), labels == "key")
+        take = ActiveRecording(
+            Recorder(self.station.band, folder, chosen, labels=labels, notes=notes), labels == "key"
+        )
         self.station.take = take
         while not take.over.wait(_POLL_S):
             if self.closing.is_set():

@@ -9,11 +9,11 @@ from pathlib import Path
 from graspband_codegen.chips.tools import run_tool
 from graspband_codegen.errors import CodegenError
 
-from ...bands.avr_build import build, generated_files
-from ...bands.board import Board
-from ...bands.setup import setup_for
+from ...boards import Board
 from ...errors import BandError
 from ...files import replacing
+from ...flashing.avr_build import build, generated_files
+from ...flashing.setup import setup_for
 
 FLASH_BYTES = 32768
 BOOT_START = FLASH_BYTES - 2048

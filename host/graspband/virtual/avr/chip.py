@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, Protocol
 
-from ...bands.avr_build import RAM_BYTES
+from ...flashing.avr_build import RAM_BYTES
 from .binaries import FLASH_BYTES, simulator
 
 EEPROM_BYTES = 1024

@@ -5,8 +5,8 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from ...bands.board import Board
-from ...bands.fair_lock import FairLock
+from ...bands.link.fair_lock import FairLock
+from ...boards import Board
 from ...errors import BandError
 from ..port import Port
 from ..world import World

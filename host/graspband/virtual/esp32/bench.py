@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ...bands.board import Board
-from ...bands.esp32_build import Target, build
-from ...bands.setup import setup_for
+from ...boards import Board
 from ...files import write_text
+from ...flashing.esp32_build import Target, build
+from ...flashing.setup import setup_for
 from ..world import Track, World
 from .clock_chip import ClockChip
 from .interpreter import Interpreter, Process, best_interpreter

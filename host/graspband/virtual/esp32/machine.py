@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...bands.board import Board
+from ...boards import Board
 from ...errors import BandError
 from ..port import Port
 from ..world import World

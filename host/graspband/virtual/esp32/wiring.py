@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...bands.board import Board
-from ...bands.board.chips import CHIPS
+from ...boards import Board
+from ...boards.chips import CHIPS
 
 _CLOCK_ADDRESS = 0x68
 _IMUS = {"mpu6050": ("mpu6050", 0x68), "lsm6ds3": ("lsm6", 0x69), "lsm6dsox": ("lsm6", 0x6C)}

@@ -157,7 +157,7 @@ def main() -> None:
     while True:
         setup = json.loads(wire.reboot(cause).decode())
         setup["files"] = [(name, wire.receive()[1]) for name in setup["files"]]
-        wire.sources[:] = [wire.Source(channels) for channels in setup["channels"]]
+        wire.sources[:] = [wire.SensorInputs(channels) for channels in setup["channels"]]
         cause = _boot(setup, cause)
         for name in list(sys.modules):
             del sys.modules[name]

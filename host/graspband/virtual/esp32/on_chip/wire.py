@@ -121,7 +121,7 @@ def receive() -> tuple[bytes, bytes]:
     return header[:1], _read(size) if size else b""
 
 
-class Source:
+class SensorInputs:
     """What the sensors of one stream read during this turn."""
 
     def __init__(self, channels: int) -> None:
@@ -149,7 +149,7 @@ class Source:
         return self.values[row * self.channels + channel]
 
 
-sources: list[Source] = []
+sources: list[SensorInputs] = []
 started = False
 
 

@@ -1,0 +1,195 @@
+"""Generated classifiers beside m2cgen, emlearn and micromlgen, on a simulated ATmega2560 and on MicroPython.
+
+    GRASPBAND_DATA=... python -m benchmarks.codegen.peers [avr] [micropython]
+
+The peers come with the `benchmarks` extra. Each keeps its default settings.
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import emlearn
+import m2cgen
+import micromlgen
+import numpy as np
+from benchmarks.codegen.table import print_head, print_row
+from benchmarks.codegen.windows import fitted, windows
+
+from graspband_codegen import CodegenError, to_c, to_micropython
+from graspband_codegen.chips.atmega import C_FLAGS, simulate_predict
+from graspband_codegen.chips.tools import run_tool, write_files
+
+CASES = [(task, shape) for task in ("FSR", "EMG") for shape in ((10, 6), (25, 10), "LDA")]
+PEER_FLAGS = (*C_FLAGS, "-w")
+PEER_ROWS = 500  # of the slow ones, which work in software floating point
+
+
+def _adapter(source, features, body):
+    """The same interface for every peer. Where it takes floats, making them is part of its cost."""
+    convert = f"float f[{features}]; for (uint8_t k = 0; k < {features}; k++) f[k] = x[k];"
+    head = "#include <stdint.h>\n" + source + "\nuint8_t model_predict(const int16_t *x) {"
+    return {"model.c": head + (convert if "(f" in body else "") + body + "}\n"}
+
+
+def _emlearn(estimator):
+    source = emlearn.convert(estimator, method="inline").save(name="peer", include_proba=False)
+    features = estimator.n_features_in_
+    return _adapter(source, features, f"return peer_predict(x, {features});")
+
+
+def _micromlgen(estimator):
+    # It writes a C++ class round one C function, and includes a header that avr-libc lacks.
+    source = micromlgen.port(estimator)
+    function = source[source.index("int predict(") : source.index("protected:")]
+    return _adapter("static " + function, estimator.n_features_in_, "return predict(f);")
+
+
+def _m2cgen(estimator):
+    classes = len(estimator.classes_)
+    body = f"""double out[{classes}]; score((double *)(f), out); uint8_t best = 0;
+        for (uint8_t k = 1; k < {classes}; k++) if (out[k] > out[best]) best = k;
+        return best;"""
+    return _adapter(m2cgen.export_to_c(estimator), estimator.n_features_in_, body)
+
+
+WRITERS = {
+    "emlearn": _emlearn,
+    "speed": lambda estimator: to_c(estimator, optimize="speed"),
+    "size": lambda estimator: to_c(estimator, optimize="size"),
+    "micromlgen": _micromlgen,
+    "m2cgen": _m2cgen,
+}
+
+
+def _name(task, shape):
+    return f"{task}, " + ("LDA" if shape == "LDA" else f"{shape[0]} × depth {shape[1]}")
+
+
+def _agreement(estimator, rows, classes):
+    return f"{np.mean(estimator.classes_[list(classes)] == estimator.predict(rows)):.2%}"
+
+
+def on_avr():
+    print_head(
+        "model",
+        "code",
+        "flash",
+        "RAM",
+        "mean cycles",
+        "worst",
+        "agreement",
+        "flash ÷ emlearn",
+        "emlearn ÷ cycles",
+    )
+    for task, shape in CASES:
+        estimator, peer = fitted(task, shape), None
+        for writer, write in WRITERS.items():
+            ours, rows = writer in ("speed", "size"), windows(task).unseen
+            # No peer exports LDA, and m2cgen's large forests take avr-gcc minutes.
+            if (shape == "LDA" and not ours) or (shape, writer) == ((25, 10), "m2cgen"):
+                continue
+            if writer in ("m2cgen", "micromlgen"):
+                rows = rows[:: len(rows) // PEER_ROWS]
+            try:
+                run = simulate_predict(write(estimator), rows, "atmega2560", C_FLAGS if ours else PEER_FLAGS)
+            except CodegenError as error:
+                print_row(_name(task, shape), writer, str(error)[:90], *[""] * 6)
+                continue
+            peer = run if writer == "emlearn" else peer
+            ratios = ["", ""]
+            if ours and peer:
+                ratios = [
+                    f"{run.footprint.flash_bytes / peer.footprint.flash_bytes:.2f}",
+                    f"{peer.cycles / run.cycles:.2f}",
+                ]
+            figures = (
+                run.footprint.flash_bytes,
+                run.footprint.ram_bytes,
+                run.cycles // run.spans,
+                run.worst_cycles,
+            )
+            print_row(
+                _name(task, shape),
+                writer,
+                *(f"{n:,}" for n in figures),
+                _agreement(estimator, rows, run.output),
+                *ratios,
+            )
+
+
+# The fastest of five passes over each 0.3 ms of work, so that neither other programs nor the collector count.
+_TIMER = """
+import gc, json, time
+from array import array
+rows = [array("h", row) for row in json.load(open("rows.json"))]
+gc.collect()
+before = gc.mem_alloc()
+import model
+gc.collect()
+heap = gc.mem_alloc() - before
+predict = getattr(model, "predict", None) or model.score
+def timed(rows):
+    call, start = predict, time.ticks_us()
+    for row in rows:
+        call(row)
+    return time.ticks_diff(time.ticks_us(), start)
+def allocated(row):
+    before = gc.mem_alloc()
+    predict(row)
+    return gc.mem_alloc() - before
+def fastest(rows):
+    return min(timed(rows) for _ in range(5))
+per_call = allocated(rows[0])
+batch = 1 + 3000 // fastest(rows[:10])
+total_us = sum(fastest(rows[at : at + batch]) for at in range(0, len(rows), batch))
+answers = [predict(row) for row in rows]
+print(json.dumps([total_us / len(rows), heap, per_call, answers]))
+"""
+
+
+def _time_module(source, rows):
+    with tempfile.TemporaryDirectory() as name:
+        write_files(
+            Path(name), {"model.py": source, "rows.json": json.dumps(rows.tolist()), "run.py": _TIMER}
+        )
+        return json.loads(run_tool("micropython", "-X", "heapsize=64M", "run.py", folder=Path(name)))
+
+
+def on_micropython():
+    print_head(
+        "model",
+        "code",
+        "µs a call",
+        "heap",
+        "allocated a call",
+        "agreement",
+        "m2cgen ÷ time",
+        "m2cgen ÷ heap",
+    )
+    for task, shape in CASES:
+        estimator, rows = fitted(task, shape), windows(task).unseen
+        rows = rows[:: len(rows) // 2000]
+        sources = {} if shape == "LDA" else {"m2cgen": m2cgen.export_to_python(estimator)}
+        sources |= {"viper": to_micropython(estimator), "plain": to_micropython(estimator, viper=False)}
+        peer = None
+        for writer, source in sources.items():
+            call_us, heap, allocated, answers = _time_module(source, rows)
+            ratios = [f"{peer[0] / call_us:.1f}", f"{peer[1] / heap:.1f}"] if peer else ["", ""]
+            if writer == "m2cgen":
+                peer, answers = (call_us, heap), np.argmax(answers, axis=1)
+            print_row(
+                _name(task, shape),
+                writer,
+                f"{call_us:.2f}",
+                f"{heap:,}",
+                f"{allocated:,}",
+                _agreement(estimator, rows, answers),
+                *ratios,
+            )
+
+
+if __name__ == "__main__":
+    for table in sys.argv[1:] or ("avr", "micropython"):
+        {"avr": on_avr, "micropython": on_micropython}[table]()

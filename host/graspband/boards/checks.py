@@ -1,0 +1,127 @@
+"""A board, held against what its chip can do."""
+
+from collections.abc import Iterator, Sequence
+
+from ..bands.streams import BLE_BYTES_PER_S, BandStream, link_shortfall
+from .chips import AVR_MODULES, CHIPS
+from .schema import Board, PinUse
+
+_SAMPLING_SHARE = 0.75  # of the chip's time; the model and the link need the rest
+_MCP3208_US, _ADS1299_US = 80, 300
+_ADS1299_RATES = (250, 500, 1000, 2000)
+_IMU_BITS = 9 * 17  # an addressed read of 14 registers
+_IMU_MAX_HZ = 1000
+_IMU_ADDRESSES = {"mpu6050": (0x68, 0x69), "lsm6ds3": (0x6A, 0x6B), "lsm6dsox": (0x6A, 0x6B)}
+_CLOCK_ADDRESS = 0x68
+_AVR_I2C_PINS = (18, 19)
+_BAUD_TOLERANCE = 0.025
+
+
+def problems(board: Board) -> Iterator[str]:
+    """Each names a cause and its cure. Later ones assume that earlier ones are mended."""
+    yield from _avr_problems(board) if board.is_avr else _esp32_problems(board)
+    yield from _part_problems(board)
+    seen: dict[int, PinUse] = {}
+    for use in board.pin_uses():
+        name = board.pin_name(use.pin)
+        if use.pin in seen:
+            yield f"{name} is used twice, by {seen[use.pin].key} and {use.key}. Give each a pin of its own"
+        elif problem := _pin_problem(board, use):
+            yield f"{use.key} is {name}, which {problem}"
+        seen[use.pin] = use
+    yield from rate_problems(board, board.streams)
+    slowest = board.link.baud / 10
+    if board.link.radio == "ble":
+        slowest = min(slowest, BLE_BYTES_PER_S)
+    if shortfall := link_shortfall(board.streams, slowest):
+        yield shortfall
+
+
+def _avr_problems(board: Board) -> Iterator[str]:
+    if board.module not in AVR_MODULES:
+        yield f"an atmega328p needs `module`, which is one of {', '.join(AVR_MODULES)}"
+        return
+    if board.link.radio == "ble":
+        yield 'an atmega328p has no BLE. Use radio = "hc05", or an ESP32'
+    if board.spi or any(use.key.split(".")[1] in ("mcp3208", "ads1299") for use in board.pin_uses()):
+        yield "the atmega328p firmware has no SPI converters. Use pins or a mux, or an ESP32"
+    if board.imu and board.imu.part != "mpu6050":
+        yield f"the atmega328p firmware has no driver for the {board.imu.part}. Use an mpu6050, or an ESP32"
+    if board.i2c and (board.i2c.sda, board.i2c.scl) != _AVR_I2C_PINS:
+        yield 'I2C on an atmega328p is fixed. Set i2c.sda = "A4" and i2c.scl = "A5"'
+    divisor = board.avr_module.cpu_hz / (8 * board.link.baud)
+    if (error := abs(divisor / round(divisor) - 1)) > _BAUD_TOLERANCE:
+        yield f"this module's clock misses {board.link.baud} baud by {error:.1%}. Set link.baud = 38400"
+
+
+def _esp32_problems(board: Board) -> Iterator[str]:
+    if board.module:
+        yield "`module` is only for an atmega328p. Remove it"
+    if board.link.baud != 115200 or board.link.radio == "hc05":
+        yield 'an ESP32 talks at 115200 baud, or by radio = "ble". Change [link]'
+    if board.link.radio == "ble" and not board.button:
+        yield "BLE pairs only after a button press. Add [button]"
+
+
+def _part_problems(board: Board) -> Iterator[str]:
+    if not (board.fsr or board.emg or board.imu):
+        yield "the board has no sensor. Add [fsr], [emg] or [imu]"
+    if (board.imu or board.clock) and not board.i2c:
+        yield "the IMU and the clock need a bus. Add [i2c]"
+    if any(use.key.endswith(".cs") for use in board.pin_uses()) and not board.spi:
+        yield "an mcp3208 or ads1299 needs a bus. Add [spi]"
+    if board.imu and board.imu.address not in (addresses := _IMU_ADDRESSES[board.imu.part]):
+        yield f"an {board.imu.part} answers at {addresses[0]:#x} or {addresses[1]:#x}. Change imu.address"
+    if board.imu and board.clock and board.imu.address == _CLOCK_ADDRESS:
+        yield "the IMU and the clock are both at 0x68. Tie the IMU's AD0 high and set imu.address = 0x69"
+
+
+def _pin_problem(board: Board, use: PinUse) -> str | None:
+    chip = CHIPS[board.chip]
+    if use.pin not in chip.pins or (
+        board.is_avr and use.pin in chip.input_only and not board.avr_module.has_a6_a7
+    ):
+        return f"the {board.module or board.chip} does not have. Choose another pin"
+    if use.pin in chip.reserved:
+        return f"is taken by {chip.reserved[use.pin]}. Choose another pin"
+    if use.role == "analogue" and use.pin not in chip.adc_pins:
+        cause = "is on ADC2 and fails with the radio on" if use.pin in chip.adc2_pins else "has no ADC"
+        first, last = (board.pin_name(end(chip.adc_pins)) for end in (min, max))
+        return f"{cause}. Choose from {first} to {last}"
+    if use.role in ("output", "pulled-up") and use.pin in chip.input_only:
+        return "is input-only and has no pull-up. Choose another pin"
+    if use.pin in chip.strapping and use.pin not in board.allow_strapping:
+        return (
+            "is a strapping pin: its level at reset can stop the chip from starting. Choose another pin, or "
+            "list it in allow_strapping"
+        )
+    return None
+
+
+def _sample_us(board: Board, stream: BandStream) -> float:
+    if stream.kind in ("acc", "gyro"):
+        # One read serves both.
+        return 1e6 * _IMU_BITS / board.i2c.hz if board.i2c and stream.kind == "acc" else 0
+    if stream.kind == "emg" and board.emg and board.emg.ads1299:
+        return _ADS1299_US
+    source = {"fsr": board.fsr, "emg": board.emg}.get(stream.kind)
+    each_us = _MCP3208_US if source and source.mcp3208 else CHIPS[board.chip].conversion_us
+    return len(stream.indices) * (each_us + (source.mux.settle_us if source and source.mux else 0))
+
+
+def rate_problems(board: Board, streams: Sequence[BandStream]) -> Iterator[str]:
+    """Rates that the board's converters cannot hold."""
+    for stream in streams:
+        if stream.kind == "acc" and stream.rate_hz > _IMU_MAX_HZ:
+            yield f"the IMU gives at most {_IMU_MAX_HZ} Hz, not {stream.rate_hz:g}. Lower the rate"
+        if stream.kind == "emg" and board.emg and board.emg.ads1299 and stream.rate_hz not in _ADS1299_RATES:
+            yield f"an ads1299 cannot sample at {stream.rate_hz:g} Hz. Use 250, 500, 1000 or 2000"
+    share = sum(_sample_us(board, stream) / stream.period_us for stream in streams)
+    if share > _SAMPLING_SHARE:
+        rates = ", ".join(
+            f"{each.kind} at {int(each.rate_hz * _SAMPLING_SHARE / share)} Hz" for each in streams
+        )
+        yield (
+            f"the ADC cannot hold these rates: sampling would take {share:.0%} of the chip's time, "
+            f"and may take {_SAMPLING_SHARE:.0%}. Use fewer channels, or at most {rates}"
+        )

@@ -1,0 +1,1 @@
+"""Collecting labelled data: guided recording and the fit check."""

@@ -1,0 +1,67 @@
+"""Running the fit check on a band."""
+
+import time
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..bands.client import Band
+from ..bands.live import Samples
+from ..errors import BandError
+from ..recordings.recording import Recording, Stream
+from .fit_check import CHECK_S, FitProblem, check_fit, check_press
+from .recorder import streaming
+
+PRESS_S = 6.0
+
+_READ_S = 0.1
+_NO_SAMPLES_S = 30.0
+
+
+def _listen(band: Band, seconds: float) -> list[tuple[Stream, tuple[int, int]]]:
+    """The next `seconds` of each stream, with its limits."""
+    pieces: dict[str, list[NDArray[Any]]] = defaultdict(list)
+    first_s, now_s, heard = None, 0.0, time.monotonic()
+    with streaming(band):
+        while first_s is None or now_s < first_s + seconds:
+            for batch in band.read(_READ_S):
+                if isinstance(batch, Samples):
+                    first_s = batch.time_s if first_s is None else first_s
+                    now_s, heard = batch.time_s, time.monotonic()
+                    pieces[batch.kind].append(batch.values)
+            if time.monotonic() - heard > _NO_SAMPLES_S:
+                raise BandError("the band sends no samples. Check its sensors' wires, and flash it again.")
+    streams = []
+    for each in band.description.streams:
+        samples = np.vstack([np.empty((0, len(each.channels))), *pieces[each.kind]])
+        streams.append((Stream(each.kind, each.rate_hz, each.channels, samples), each.limits))
+    return streams
+
+
+def check_band_fit(band: Band) -> list[FitProblem]:
+    """The wearer keeps the arm at rest meanwhile."""
+    return [finding for stream, limits in _listen(band, CHECK_S) for finding in check_fit(stream, limits)]
+
+
+def broken_channels(band: Band, recording: Recording) -> list[FitProblem]:
+    """The findings that hold whatever the arm was doing, from the end of a recording of that band."""
+    limits: dict[str, tuple[int, int]] = {stream.kind: stream.limits for stream in band.description.streams}
+    findings = (finding for stream in recording.streams for finding in check_fit(stream, limits[stream.kind]))
+    return [finding for finding in findings if finding.problem in ("dead", "railed")]
+
+
+def check_band_press(band: Band) -> tuple[str, list[FitProblem]]:
+    """Someone presses one FSR a few times meanwhile, with the band off the arm."""
+    if all(stream.kind != "fsr" for stream in band.description.streams):
+        raise BandError(f"{band.description.board} has no FSRs to press. Use --check fit instead.")
+    return next(check_press(*heard) for heard in _listen(band, PRESS_S) if heard[0].kind == "fsr")
+
+
+def sentences(findings: list[FitProblem]) -> list[str]:
+    """Channels with the same problem share a line."""
+    channels: dict[str, list[str]] = defaultdict(list)
+    for finding in findings:
+        channels[finding.advice].append(finding.channel)
+    return [f"{', '.join(names)}{': each' * (len(names) > 1)} {advice}" for advice, names in channels.items()]

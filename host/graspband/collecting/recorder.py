@@ -1,0 +1,271 @@
+"""Recording from a band into the store. The command and the live page both drive it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, Self, get_args
+
+import numpy as np
+
+from ..bands.client import Band
+from ..bands.link import LinkLostError
+from ..bands.live import Samples
+from ..bands.settings import Side
+from ..errors import GraspbandError, RecordingError
+from ..files import PathLike
+from ..recordings.recording import GRASP, REST, Recording, Span, Stream
+from ..recordings.store import StoreWriter, read_store
+from .guide import Cue, Guide, Prompt, Protocol, load_protocol
+
+Labels = Literal["auto", "cues", "key", "sensor", "emg", "none"]
+
+_READ_S = 0.05
+# After a silence this long the wearer has missed cues; a stream this far behind the others has stopped.
+_SILENCE_S = 1.0
+_FREE = Cue("", "Recording", math.inf)
+
+
+@dataclass(frozen=True)
+class RecorderState:
+    prompt: Prompt
+    recorded_s: float
+    lost_samples: int
+    held: bool
+
+
+class Recorder:
+    """Give `feed` each batch of samples from `band`, until `finished` or you have enough; then `close`.
+
+    It ends with the `protocol`, or after `seconds`. Time starts at the first sample, or at `zero_s` on the
+    band's clock. `person` and `side` default to the band's settings. Use it from one thread at a time.
+    """
+
+    def __init__(
+        self,
+        band: Band,
+        folder: PathLike,
+        protocol: Protocol | PathLike | None = None,
+        *,
+        seconds: float | None = None,
+        labels: Labels = "auto",
+        person: str | None = None,
+        side: Side | None = None,
+        notes: str = "",
+        overwrite: bool = False,
+        zero_s: float | None = None,
+    ) -> None:
+        self.folder = Path(folder)
+        self.protocol = (
+            protocol if protocol is None or isinstance(protocol, Protocol) else load_protocol(protocol)
+        )
+        self.warnings: list[str] = []
+        self._streams = band.description.streams
+        self._index = {stream.kind: index for index, stream in enumerate(self._streams)}
+        self._check(seconds, labels, band.description.board)
+        self._labels = labels
+        self._guide = Guide(self.protocol) if self.protocol else None
+        self._limit_s = seconds or math.inf
+        self._zero_s = zero_s
+        self._now_s = 0.0
+        self._next_slots: dict[int, int] = {}
+        self._ends_s: dict[int, float] = {}
+        self._lost = 0
+        self._presses: list[Span] = []
+        self._stored_revision = 0
+
+        settings = band.settings()
+        empty = Recording(
+            str(folder),
+            tuple(
+                Stream(each.kind, each.rate_hz, each.channels, np.empty((0, len(each.channels)), np.int16))
+                for each in self._streams
+            ),
+            person=person or settings.wearer or None,
+            side=side or settings.side,
+            board=band.description.board,
+            notes=f"{notes}\nprotocol: {self.protocol.name}".strip() if self.protocol else notes,
+        )
+        self._writer = StoreWriter(empty, folder, overwrite=overwrite)
+        self._recording: Recording | None = None
+
+    def _check(self, seconds: float | None, labels: Labels, board: str) -> None:
+        if seconds is not None and not 0 < seconds < math.inf:
+            raise RecordingError(f"a recording cannot last {seconds:g} seconds. Give a number above 0.")
+        if labels not in get_args(Labels):
+            raise RecordingError(
+                f"there is no source of labels {labels!r}. Choose from {', '.join(get_args(Labels))}."
+            )
+        if labels == "cues" and not self.protocol:
+            raise RecordingError("labels from cues need a protocol. Add --protocol default.")
+        needed = {"sensor": "label", "emg": "emg"}.get(labels)
+        if needed and needed not in self._index:
+            raise RecordingError(f"{board} has no {needed} sensor to label from. Use a protocol, or a key.")
+
+    def feed(self, batch: Samples) -> None:
+        """The batch is on the disk when this returns."""
+        if self.finished:
+            return
+        if self._zero_s is None:
+            self._zero_s = batch.time_s
+        index = self._index[batch.kind]
+        rate_hz, at_s = self._streams[index].rate_hz, batch.time_s - self._zero_s
+        if self._guide and self._ends_s and at_s > self._now_s + _SILENCE_S:
+            self._guide.skip_to(at_s)
+        end_s = self._ends_s[index] = at_s + len(batch.values) / rate_hz
+        self._now_s = max(self._now_s, end_s)
+        if self._guide:
+            self._guide.advance(self._now_s)
+            # Labels go first, so that a kill never leaves samples under the cue before theirs.
+            if self._guide.revision != self._stored_revision and self._labels != "none":
+                self._writer.set_spans(*self._guide.spans())
+                self._stored_revision = self._guide.revision
+
+        first = max(0, math.ceil(-at_s * rate_hz - 1e-6))
+        stop = max(0, math.ceil(min((self._limit_s - at_s) * rate_hz, len(batch.values)) - 1e-6))
+        if first >= stop:
+            return
+        slot = batch.slot + first
+        if index not in self._next_slots and (start_s := round(at_s + first / rate_hz, 9)):
+            self._writer.start_at(index, start_s)
+        missed = slot - self._next_slots.get(index, slot)
+        self._writer.append(index, batch.values[first:stop], missed)
+        self._next_slots[index] = batch.slot + stop
+        self._lost += missed
+
+    @property
+    def finished(self) -> bool:
+        if self._recording or (self._guide and self._guide.finished):
+            return True
+        if self._now_s < self._limit_s - 1e-9:
+            return False
+        all_there = (
+            len(self._ends_s) == len(self._streams) and min(self._ends_s.values()) > self._limit_s - 1e-9
+        )
+        return all_there or self._now_s > self._limit_s + _SILENCE_S
+
+    @property
+    def _held(self) -> bool:
+        return bool(self._presses) and self._presses[-1].end_s == math.inf
+
+    def state(self) -> RecorderState:
+        recorded_s = min(self._now_s, self._limit_s)
+        prompt = self._guide.prompt() if self._guide else Prompt("recording", _FREE)
+        prompt = replace(prompt, progress=max(prompt.progress, recorded_s / self._limit_s))
+        if self.finished:
+            prompt = replace(prompt, phase="done")
+        return RecorderState(prompt, recorded_s, self._lost, self._held)
+
+    def pause(self) -> None:
+        """Stops the cues. Samples are still stored, unlabelled."""
+        if self._guide:
+            self._guide.pause()
+
+    def resume(self) -> None:
+        if self._guide:
+            self._guide.resume()
+
+    def redo(self) -> None:
+        """Unlabels the movement under way, or else the last one, and asks for it again."""
+        if self._guide:
+            self._guide.redo()
+
+    def hold(self, down: bool, at_s: float | None = None) -> None:
+        """The key that marks a grasp goes down or up: now, or at an earlier `recorded_s`."""
+        if self._labels != "key" or down == self._held or self._recording:
+            return
+        at_s = self._now_s if at_s is None else at_s
+        if down:
+            self._presses.append(Span(at_s, math.inf, GRASP))
+        elif at_s > (press := self._presses.pop()).start_s:
+            self._presses.append(press._replace(end_s=at_s))
+        if not self._guide:
+            self._writer.set_spans(_with_rest(self._presses))
+
+    def close(self) -> Recording:
+        """Ends the recording and refines its labels. What could not be done is in `warnings`."""
+        if self._recording is None:
+            self._writer.close()
+            self._recording = read_store(self.folder)
+            for index, stream in enumerate(self._streams):
+                if self._ends_s.get(index, -math.inf) < min(self._now_s, self._limit_s) - _SILENCE_S:
+                    self.warnings.append(f"the {stream.kind} sensor fell silent. Check its wires.")
+            try:
+                refined = self._refined(self._recording)
+                if self._guide and self._labels != "none":
+                    self._writer.keep_as_cues()
+                self._writer.set_spans(refined.labels, refined.repetitions)
+                self._recording = read_store(self.folder)
+            except GraspbandError as error:
+                self.warnings.append(f"the samples are safe, but the labels were not refined: {error}")
+        return self._recording
+
+    def _refined(self, recording: Recording) -> Recording:
+        if self._labels in ("none", "cues") or not self._next_slots:
+            return recording
+        from ..signals import labelling
+
+        if self._guide:
+            if all(span.name == REST for span in recording.labels):
+                return recording
+            recording = labelling.realign(recording)
+        if self._labels == "key":
+            presses = [span._replace(end_s=min(span.end_s, self._now_s)) for span in self._presses]
+            if not presses:
+                raise RecordingError("the key was never held down. Hold it for as long as each grasp lasts.")
+            return labelling.label_runs(recording if self._guide else replace(recording, labels=()), presses)
+        if self._labels != "auto":
+            return labelling.label(recording, self._labels)
+        # Many a band has a socket for the label sensor and nothing in it.
+        with suppress(RecordingError):
+            return labelling.label_from_sensor(recording)
+        return recording
+
+    def run(self, band: Band, watch: Callable[[Self], object] | None = None) -> Recording:
+        """Reads a band that is streaming until the end, or until `watch` returns True. Then it closes."""
+        try:
+            while not self.finished and not (watch and watch(self) is True):
+                for batch in band.read(_READ_S):
+                    if isinstance(batch, Samples):
+                        self.feed(batch)
+        except GraspbandError as error:
+            error.args = (f"{error} {self.folder} holds the first {self.close().duration_s:.1f} s.",)
+            raise
+        finally:
+            self.close()
+        return self.close()
+
+
+def _with_rest(presses: Sequence[Span]) -> list[Span]:
+    spans, at_s = [], 0.0
+    for press in presses:
+        spans += [Span(at_s, press.start_s, REST), press]
+        at_s = press.end_s
+    return [span for span in (*spans, Span(at_s, math.inf, REST)) if span.end_s > span.start_s]
+
+
+def record(
+    band: Band | str | None,
+    folder: PathLike,
+    protocol: Protocol | PathLike | None = None,
+    *,
+    watch: Callable[[Recorder], object] | None = None,
+    **options: Any,
+) -> Recording:
+    """Records from a band or its address, with any of `Recorder`'s options, such as `seconds`.
+
+    `watch` is called often with the recorder, and ends the recording by returning True.
+    """
+    with nullcontext(band) if isinstance(band, Band) else Band(band) as opened, streaming(opened):
+        return Recorder(opened, folder, protocol, **options).run(opened, watch)
+
+
+@contextmanager
+def streaming(band: Band) -> Iterator[None]:
+    band.start(decisions=False)
+    try:
+        yield
+    finally:
+        with suppress(LinkLostError):
+            band.stop()

@@ -1,0 +1,1 @@
+"""Wearers and their counts, and syncing a band into them."""

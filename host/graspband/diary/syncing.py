@@ -1,0 +1,76 @@
+"""Bringing a band's log into the diary."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from ..bands.client import Band
+from ..bands.faults import fault_advice
+from ..bands.link.session import RefusedError
+from ..bands.settings import Side
+from ..files import PathLike
+from .database import Diary
+
+_ERASE_ATTEMPTS = 5
+_CLOCK_TOLERANCE_S = 15 * 60
+
+
+@dataclass(frozen=True)
+class Synced:
+    """`total` is the band's count since its last erase, and `new` the part that the diary did not have."""
+
+    total: int
+    new: int
+    band_id: str
+    wearer: str
+    side: Side | None
+    doubtful_min: int
+    erased: bool
+    diary: Path
+    warnings: tuple[str, ...]
+
+
+def sync(band: Band | str | None = None, diary: PathLike | None = None, *, erase: bool = False) -> Synced:
+    """Stores the band's log and sets its clock. `erase` then clears its log, wearer and side."""
+    with ExitStack() as stack:
+        book = stack.enter_context(Diary(diary))
+        band = band if isinstance(band, Band) else stack.enter_context(Band(band))
+        settings, status = band.configure(), band.status()
+        new = doubtful_min = 0
+        for attempts_left in reversed(range(_ERASE_ATTEMPTS)):
+            log = band.read_log()
+            added = book.add(log, settings)
+            new, doubtful_min = new + added.grasps, doubtful_min + added.doubtful_min
+            try:
+                if erase:
+                    band.erase_log(log)
+                    band.configure(wearer="", side=None, relabel=True)
+                break
+            except RefusedError as error:
+                if error.reason != "changed" or not attempts_left:
+                    raise
+        warnings = fault_advice(status)
+        if status.time and abs(off_s := (status.time - datetime.now()).total_seconds()) > _CLOCK_TOLERANCE_S:
+            warnings.append(f"the band's clock was {off_s / 60:+.0f} min off, so recent hours may be too.")
+        band.set_clock()
+    if doubtful_min:
+        warnings.append(
+            f"for {doubtful_min} min the signals were unlike the training ones, so those counts are "
+            "doubtful. Check the band's fit, then run `graspband calibrate`."
+        )
+    if new and (timeless := sum(record.grasps for record in log.records if record.start is None)):
+        warnings.append(
+            f"{timeless} grasps are from a time that the band did not know. Its clock is set now."
+        )
+    return Synced(
+        added.total,
+        new,
+        log.band_id,
+        settings.wearer,
+        settings.side,
+        doubtful_min,
+        erase,
+        book.folder,
+        tuple(warnings),
+    )

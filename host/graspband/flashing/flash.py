@@ -1,0 +1,185 @@
+"""Putting firmware and a model on a band, by the shortest way that works, and proving the result."""
+
+import struct
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from ..bands.client import Band
+from ..bands.connection import BLE_PREFIX
+from ..bands.description import Description
+from ..bands.discovery import only_port
+from ..bands.link import LinkLostError
+from ..bands.link.frames import crc
+from ..bands.link.messages import REQUESTS
+from ..bands.link.session import FirmwareError, NoAnswerError, RefusedError
+from ..boards import Board, load_board
+from ..errors import BandError
+from ..files import PathLike
+from .setup import Setup, setup_for
+from .suitability import check_memory, check_scale
+from .vectors import pass_vectors
+
+if TYPE_CHECKING:
+    from ..models.model import Model
+
+Progress = Callable[[str], None]
+Sent = Literal["firmware", "model", "trims"]
+
+_PROBE_S = 3.0
+_RESTART_S = 45.0
+_RETRY_S = 0.3
+
+
+@dataclass(frozen=True)
+class Flashed:
+    """`sent` is the most that had to be sent. `checked` decisions agreed with the host's."""
+
+    address: str
+    board: str
+    band_id: str | None
+    model: int | None
+    sent: Sent
+    checked: int
+    warnings: tuple[str, ...]
+
+
+def _runs(found: Description, setup: Setup) -> bool:
+    checksum = setup.program.checksum if setup.program else None
+    return (found.firmware, found.model, found.streams) == (setup.firmware, checksum, setup.streams)
+
+
+def _send_trims(band: Band, setup: Setup) -> None:
+    trims = setup.program.trims if setup.program else ()
+    at_once = (band.description.max_request - REQUESTS["set_trims"].payload.size) // 2
+    for first in range(0, len(trims), at_once):
+        part = trims[first : first + at_once]
+        band.request(
+            "set_trims", model=band.description.model, first=first, trims=struct.pack(f"<{len(part)}h", *part)
+        )
+
+
+def _stores_trims(found: Description, setup: Setup) -> bool:
+    return setup.program is not None and len(setup.program.trims) <= found.trim_room
+
+
+def _send_model(band: Band, setup: Setup) -> None:
+    from .esp32_upload import model_bundles
+
+    if band.description.firmware != setup.firmware:
+        raise BandError(
+            f"the band's firmware is not this graspband's for {setup.board.name}, and firmware goes only "
+            "over the cable. Take the band off, plug it in and flash its serial port."
+        )
+    *faster, plainest = model_bundles(setup)
+    for bundle in faster:
+        # A band refuses native code that was compiled for another version of MicroPython.
+        with suppress(RefusedError):
+            return _send_bundle(band, bundle)
+    return _send_bundle(band, plainest)
+
+
+def _send_bundle(band: Band, data: bytes) -> None:
+    at_once = band.description.max_request - REQUESTS["model_part"].payload.size
+    for offset in range(0, len(data), at_once):
+        band.request("model_part", offset=offset, data=data[offset : offset + at_once])
+    with suppress(LinkLostError):  # its restart can cut off the reply; the next greeting tells
+        band.request("model_commit", size=len(data), crc=crc(data))
+
+
+def _upload(address: str, setup: Setup, image: PathLike | None, progress: Progress) -> None:
+    if setup.board.is_avr:
+        from . import avr_upload
+
+        avr_upload.upload(address, setup, progress)
+    else:
+        from . import esp32_upload
+
+        esp32_upload.upload(address, setup, image=Path(image) if image else None, progress=progress)
+
+
+def _restarted(address: str, setup: Setup) -> Band:
+    """A port or a radio takes a while to come back, and the old program may still answer first."""
+    deadline = time.monotonic() + _RESTART_S
+    while True:
+        try:
+            band = Band(address)
+            if _runs(band.description, setup):
+                return band
+            band.close()
+            problem = "it still runs something else. Flash it again."
+        except BandError as error:
+            problem = str(error)
+        if time.monotonic() > deadline:
+            raise BandError(f"the band did not come back after flashing: {problem}")
+        time.sleep(_RETRY_S)
+
+
+def _bring(address: str, setup: Setup, image: PathLike | None, full: bool, progress: Progress) -> Sent:
+    by_ble = address.startswith(BLE_PREFIX)
+    try:
+        with Band(address, timeout_s=_RESTART_S if by_ble else _PROBE_S) as band:
+            found = band.description
+            if found.chip != setup.board.chip:
+                raise BandError(
+                    f"the band at {address} is {found.board}, with an {found.chip}, and {setup.board.name} "
+                    f"has an {setup.board.chip}. Give its own board with --board."
+                )
+            if image and (total := band.request("open_log")["total"]):
+                raise BandError(
+                    f"a new MicroPython image erases the band's log, which holds {total} grasps. "
+                    "Run `graspband sync --erase` first."
+                )
+            if not (image or full) and _runs(found, setup) and _stores_trims(found, setup):
+                return "trims"
+            if by_ble:
+                progress("sending the model over BLE")
+                _send_model(band, setup)
+                return "model"
+            band.request("open_log")  # stores what it has counted, since the upload stops it without warning
+    except (FirmwareError, NoAnswerError):
+        if by_ble:
+            raise
+    _upload(address, setup, image, progress)
+    return "firmware"
+
+
+def flash(
+    address: str | None,
+    board: Board | PathLike,
+    model: "Model | None" = None,
+    *,
+    micropython: PathLike | None = None,
+    full: bool = False,
+    progress: Progress = lambda step: None,
+) -> Flashed:
+    """Builds, uploads, sets the clock, then has the band pass the model's test vectors. Its log is kept.
+
+    A band that runs this program already is sent only the trims, unless `full`. One on BLE is sent only the
+    model. `micropython` is an image for a blank ESP32.
+    """
+    board = load_board(board)
+    setup = setup_for(board, model)
+    warnings = []
+    if model:
+        warnings = check_scale(board, model, setup.streams)
+        check_memory(board, model)
+    address = address or only_port()
+    if micropython and (board.is_avr or address.startswith(BLE_PREFIX)):
+        raise BandError("a MicroPython image goes only to an ESP32, and only over the cable. Leave it out.")
+    sent = _bring(address, setup, micropython, full, progress)
+    with _restarted(address, setup) as band:
+        band.configure()
+        band.set_clock()
+        # Also after an upload, since trims stored for this same program would hide the ones built in.
+        if _stores_trims(band.description, setup):
+            _send_trims(band, setup)
+        checked = 0
+        if model:
+            progress("checking the test vectors")
+            checked = pass_vectors(band, model)
+        found = band.description
+    return Flashed(address, board.name, found.band_id, found.model, sent, checked, tuple(warnings))

@@ -1,0 +1,105 @@
+"""Scoring a model on labelled recordings, by counted grasps and by single decisions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graspband_codegen.classifiers import Linear
+
+from ..errors import ModelError
+from ..recordings import Recording, Span
+from ..recordings.labels import respell
+from ..recordings.recording import span_at
+from .counting import Count, count
+from .events import EventScores, match, score_events
+from .model import Model
+from .truth import classes_at, grasps_in
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """One recording. `pairs` are (true grasp, counted grasp). Counts in unlabelled time are not judged."""
+
+    recording: Recording
+    count: Count
+    truth: list[Span]
+    pairs: list[tuple[int, int]]
+    events: EventScores
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """`confusion` counts decisions: a row for each true label in `labels`, a column for each decided one."""
+
+    model: Model
+    scored: tuple[Scored, ...]
+    labels: tuple[str, ...]
+    confusion: NDArray[np.int64]
+    auc: float | None
+
+    @property
+    def events(self) -> EventScores:
+        return sum((each.events for each in self.scored), EventScores())
+
+    def summary(self) -> dict[str, Any]:
+        """`delay_s` is the median time from a grasp's start to its count; `latest_count_s`, from its end."""
+        right, totals = self.confusion.diagonal(), self.confusion.sum(axis=1)
+        hits = [(each.truth[t], each.count.events[c]) for each in self.scored for t, c in each.pairs]
+        return {
+            **self.events.summary(),
+            "delay_s": float(np.median([e.counted_s - true.start_s for true, e in hits])) if hits else None,
+            "latest_count_s": max((event.counted_s - true.end_s for true, event in hits), default=None),
+            "accuracy": float(right.sum() / totals.sum()),
+            "balanced_accuracy": float(np.mean(right[totals > 0] / totals[totals > 0])),
+            "auc": self.auc,
+            "labels": list(self.labels),
+            "confusion": self.confusion.tolist(),
+        }
+
+
+def _score(model: Model, recording: Recording) -> Scored:
+    if not recording.labels:
+        raise ModelError(f"{recording.name} has no labels to score against. `graspband count` needs none.")
+    counted, truth = count(model, recording), grasps_in(recording, model.grasp_labels)
+    starts_s = np.array([event.start_s for event in counted.events])
+    pairs = match(truth, starts_s.tolist())
+    judged = span_at(recording.labels, starts_s) >= 0
+    judged[[index for _, index in pairs]] = True
+    seconds = sum(recording.label_seconds().values())
+    return Scored(recording, counted, truth, pairs, score_events(truth, starts_s[judged].tolist(), seconds))
+
+
+def _auc(model: Model, features: NDArray[np.int16], is_grasp: NDArray[np.bool_]) -> float | None:
+    """Of grasp against all else, from the classifier's scores before smoothing."""
+    from sklearn.metrics import roc_auc_score
+
+    columns = np.isin(model.labels, model.grasp_labels)
+    if is_grasp.all() or not is_grasp.any() or columns.all():
+        return None
+    scores = model.program.classifier.scores(features.astype(np.int64))
+    combine: Any = np.max if isinstance(model.program.classifier, Linear) else np.sum
+    margin = combine(scores[:, columns], axis=1) - combine(scores[:, ~columns], axis=1)
+    return float(roc_auc_score(is_grasp, margin))
+
+
+def evaluate(model: Model, recordings: Recording | Sequence[Recording]) -> Evaluation:
+    """Scores a model on recordings that it was not trained on. A label new to it is never a grasp."""
+    recordings = [recordings] if isinstance(recordings, Recording) else list(recordings)
+    if not recordings:
+        raise ModelError("there are no recordings to score.")
+    recordings = [respell(recording, model.labels) for recording in recordings]
+    scored = tuple(_score(model, recording) for recording in recordings)
+    found = sorted({span.name for recording in recordings for span in recording.labels})
+    labels = tuple(dict.fromkeys([*model.labels, *found]))
+    true = np.concatenate([classes_at(each.recording, labels, each.count.times_s) for each in scored])
+    known = true >= 0
+    if not known.any():
+        raise ModelError("the recordings are too short to score: no decision falls on a label.")
+    confusion = np.zeros((len(labels), len(labels)), dtype=np.int64)
+    np.add.at(confusion, (true[known], np.concatenate([each.count.classes for each in scored])[known]), 1)
+    features = np.vstack([each.count.features for each in scored])[known]
+    is_grasp = np.isin(labels, model.grasp_labels)[true[known]]
+    return Evaluation(model, scored, labels, confusion, _auc(model, features, is_grasp))

@@ -1,0 +1,1 @@
+"""The integer features that run on a band."""

@@ -1,1 +1,0 @@
-"""The classifiers of the published methods, which run on the host only."""

@@ -1,0 +1,1 @@
+"""The machinery that turns tables of any layout into recordings."""

@@ -1,0 +1,171 @@
+"""Working out from its first lines how a table is laid out: separator, header, and what each column holds."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ..limits import MAX_COLUMNS
+from ..recording import MODEL_KINDS
+from .cells import (
+    COMMENT,
+    ONE_COLUMN,
+    SPACES,
+    Decimal,
+    decimal_marks,
+    is_blank,
+    is_number,
+    is_stamp,
+    is_value,
+    split,
+    trimmed,
+)
+from .header import find_header
+from .names import Meaning, squash, understand, unit_of
+from .request import Request
+
+_SAMPLE_CHARACTERS = 1500
+
+# Text in a column of "numbers" is an error. Among "extras", which no model uses, it is a blank.
+Holds = Literal["numbers", "extras", "stamps", "text"]
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    meaning: Meaning
+    holds: Holds
+    named: bool = True
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    """`first_line` is the index of the line after the header. A row may stop after `shortest` cells."""
+
+    separator: str
+    decimal: Decimal
+    fields: tuple[Field, ...]
+    first_line: int
+    shortest: int
+
+
+def _may_be_a_row(line: str) -> bool:
+    """It has digits, and is not a sentence such as `I (29) boot: segment 2 loaded`."""
+    words = line.split()
+    is_prose = (
+        len(words) > 3 and not re.search("[,;|\t]", line) and 2 * sum(map(is_value, words)) < len(words)
+    )
+    return not is_prose and bool(re.search(r"\d", line))
+
+
+def _sample(lines: Sequence[str]) -> list[str]:
+    """Lines with digits from all over the head, so that boot text and titles are outnumbered."""
+    lines = [line for line in lines if line and not line.startswith(COMMENT)]
+    most = min(max(8, _SAMPLE_CHARACTERS * len(lines) // max(sum(map(len, lines)), 1)), 60)
+    spread = [line for line in lines[:: -max(1, len(lines) // most)] if _may_be_a_row(line)]
+    return spread if 2 * len(spread) > most else list(filter(_may_be_a_row, lines))[-most:]
+
+
+def find_separator(lines: Sequence[str]) -> str | None:
+    sample = _sample(lines)
+
+    def score(separator: str) -> tuple[int, int]:
+        rows = [cells for line in sample if len(cells := split(line, separator)) > 1]
+        values = [sum(map(is_value, cells)) for cells in rows]
+        if 2 * sum(map(bool, values)) < len(sample):
+            return 0, 0
+        return sum(values), -sum(map(len, rows))
+
+    for separator in "\t;|":
+        if any(separator in line for line in sample) and score(separator)[0]:
+            return separator
+    scores = {separator: score(separator) for separator in (",", SPACES)}
+    if max(scores.values())[0]:
+        return max(scores, key=scores.__getitem__)
+    return ONE_COLUMN if sample and 2 * sum(map(is_value, sample)) >= len(sample) else None
+
+
+def _decimal(cells: list[str], separator: str, request: Request) -> Decimal:
+    marks, unclear = decimal_marks(cells)
+    if marks:
+        return "either" if len(marks) > 1 else "comma" if "," in marks else "point"
+    if unclear is None:
+        return "point" if separator == "," else "either"
+    if "," not in unclear:
+        return "point"
+    request.doubt(
+        f"the comma in {unclear} could mark decimals or thousands",
+        "it is taken to mark " + ("thousands" if separator == "," else "decimals"),
+        "Save the numbers with a decimal point and no thousands mark",
+    )
+    return "point" if separator == "," else "comma"
+
+
+def _fields(
+    names: list[str], units: list[str], filled: list[list[str]], numeric: list[int], request: Request
+) -> tuple[Field, ...]:
+    """`filled` holds a sample of each column's cells that are not blank."""
+    meanings = [understand(name) for name in names]
+    has_sensors = any(meaning.role in MODEL_KINDS for meaning in meanings)
+    fields = []
+    for at, (name, meaning, cells) in enumerate(zip(names, meanings, filled, strict=True)):
+        holds: Holds = "text"
+        names_things = meaning.role in ("labels", "repetition", "trial", "unused")
+        is_measure = meaning.role in ("time", "label", *MODEL_KINDS)
+        is_asked_for = bool(request.label) and squash(request.label or "") in (squash(name), str(at + 1))
+        if 2 * sum(map(is_stamp, cells)) > len(cells):
+            holds = "stamps"
+            meaning = Meaning("time", unit_s=1.0, loose=meaning.role != "time" or meaning.loose)
+        elif is_asked_for or (names_things and not (meaning.loose and at in numeric)):
+            holds = "text"
+        elif is_measure and (at in numeric or (not meaning.loose and (meaning.channel or meaning.unit_s))):
+            holds = "numbers"
+        elif at in numeric or (name and not cells):
+            holds = "extras" if has_sensors or not cells else "numbers"
+        if meaning.role == "time" and not meaning.unit_s and at < len(units):
+            meaning = replace(meaning, unit_s=unit_of(units[at]))
+        if at == 0 and any(names) and not name:
+            meaning = Meaning("counter")  # the row numbers that pandas and R write
+        fields.append(Field(name or f"column{at + 1}", meaning, holds, named=any(names)))
+    return tuple(fields)
+
+
+def find_layout(lines: Sequence[str], request: Request, names: Sequence[str] = ()) -> TableLayout:
+    """`names` are for a format that gives them apart from the table."""
+    sample = _sample(lines)
+    separator = find_separator(sample)
+    rows = [cells for line in sample if separator and any(map(is_value, cells := split(line, separator)))]
+    if separator is None or not rows:
+        raise request.error(
+            "no rows of plain numbers were found in it. A recording is a table with a row per sample, "
+            "or one of the formats that `graspband info --help` lists."
+        )
+    width = max(Counter(map(len, rows)).items(), key=lambda item: (item[1], item[0]))[0]
+    if width > MAX_COLUMNS:
+        raise request.error(
+            f"it has {width} columns, and the limit is {MAX_COLUMNS}. A table has one row per sample."
+        )
+    filled = [
+        [cell for cell in cells if not is_blank(cell)]
+        for cells in zip(*(row for row in rows if len(row) == width), strict=True)
+    ]
+    numeric = [at for at, cells in enumerate(filled) if cells and 2 * sum(map(is_value, cells)) > len(cells)]
+    numeric = numeric or [at for at, cells in enumerate(filled) if any(map(is_value, cells))]
+    header = find_header(lines, separator, numeric, width)
+    if 0 < len(header.names) <= max(at for at, cells in enumerate(filled) if cells):
+        commas = " If some commas are decimal ones, save it with semicolons between values." * (
+            separator == ","
+        )
+        raise request.error(
+            f"the header has {len(header.names)} names and the rows have {width} values. "
+            f"Name every column.{commas}"
+        )
+    names = trimmed(header.names or list(names))
+    filled += [[]] * (len(names) - width)
+    fields = _fields(names + [""] * (width - len(names)), header.units, filled, numeric, request)
+    numbers = [cell for at in numeric if fields[at].holds != "text" for cell in filled[at]]
+    numbers = [cell for cell in numbers if not cell.isdecimal() and is_number(cell)]
+    return TableLayout(
+        separator, _decimal(numbers, separator, request), fields, header.first_line, numeric[-1] + 1
+    )

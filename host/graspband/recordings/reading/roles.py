@@ -1,0 +1,231 @@
+"""Settling what each column is: by the user's flags first, then by its name, then by what it holds."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+
+from ..recording import MODEL_KINDS, Kind
+from .names import Meaning, Role, squash
+from .request import Request, listed
+from .sheet import Column
+
+KINDS: tuple[Kind, ...] = get_args(Kind)
+_UNUSED = Meaning("unused")
+
+
+def _having(columns: Sequence[Column], *roles: Role) -> list[Column]:
+    return [column for column in columns if column.meaning.role in roles]
+
+
+def natural_order(name: str) -> list[str]:
+    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", squash(name))]
+
+
+def _find(columns: Sequence[Column], wanted: str, flag: str, request: Request) -> list[Column]:
+    """The columns that a flag names: by name, by number from 1, or as a range of either."""
+
+    def position(text: str) -> int | None:
+        for names in (
+            [column.name.strip() == text.strip() for column in columns],
+            [squash(column.name) == squash(text) != "" for column in columns],
+            [column.meaning.channel == text.strip().lower() for column in columns],
+            [str(number + 1) == text.strip() for number in range(len(columns))],
+        ):
+            if any(names):
+                return names.index(True)
+        return len(columns) - 1 if text.strip().lower() == "last" else None
+
+    ends = [position(end) for end in re.split(r"-|\.\.", wanted, maxsplit=1)]
+    if len(ends) == 2 and ends[0] is not None and ends[1] is not None and ends[0] <= ends[1]:
+        return list(columns[ends[0] : ends[1] + 1])
+    if (at := position(wanted)) is not None:
+        return [columns[at]]
+    if family := [column for column in columns if squash(column.name).rstrip("0123456789") == squash(wanted)]:
+        return family
+    if family := [column for column in columns if column.meaning.role == wanted.strip().lower()]:
+        return family
+    raise request.error(
+        f"it has no column {wanted.strip()!r}. Give {flag} a number from 1, or one of: "
+        f"{listed((column.name for column in columns), 30)}."
+    )
+
+
+def _kind(text: str, request: Request) -> Kind:
+    for kind in KINDS:
+        if text.strip().lower() == kind:
+            return kind
+    raise request.error(f"there is no kind {text.strip()!r}. Choose from: {', '.join(KINDS)}.")
+
+
+def _make(column: Column, kind: Kind) -> None:
+    channel = column.meaning.channel if column.meaning.role == kind else None
+    column.meaning = Meaning(kind, channel)
+
+
+def _choose_channels(columns: Sequence[Column], request: Request) -> list[Column]:
+    chosen: list[Column] = []
+    for item in filter(str.strip, (request.channels or "").split(",")):
+        wanted, _, target = item.partition("=")
+        for column in _find(columns, wanted, "--channels", request):
+            if column.texts is not None:
+                raise request.error(f"{column.name} is not a column of numbers. Leave it out of --channels.")
+            if named := re.fullmatch(r"(fsr|emg|acc|gyro)(\d+|\d*_[xyz])", target.strip().lower()):
+                column.meaning = Meaning(_kind(named[1], request), named[0])
+            elif target:
+                _make(column, _kind(target, request))
+            else:
+                _make(column, next((kind for kind in KINDS if kind == column.meaning.role), "other"))
+            if column not in chosen:
+                chosen.append(column)
+    return chosen
+
+
+def _apply_kinds(channels: Sequence[Column], request: Request) -> None:
+    kinds = [_kind(text, request) for text in (request.kind or "").split(",")]
+    if len(kinds) > 1:
+        if len(kinds) != len(channels):
+            raise request.error(
+                f"--kind gives {len(kinds)} kinds for {len(channels)} channels "
+                f"({listed(each.name for each in channels)}). Give one kind, or one for each."
+            )
+    elif request.channels:
+        channels = _having(channels, "other") if "=" in request.channels else channels
+    elif _having(channels, kinds[0]):
+        return
+    else:
+        channels = _having(channels, "other") or _having(channels, "fsr", "emg") or channels
+    for index, column in enumerate(channels):
+        _make(column, kinds[index % len(kinds)])
+
+
+def _looks_like_labels(column: Column) -> bool:
+    """Text, or a few whole numbers that each last a while."""
+    if column.texts is not None:
+        filled = np.array([bool(text.strip()) for text in column.texts])[column.values]
+        return bool(filled.mean() > 0.05) and len(column.texts) <= max(len(column.values) / 2, 3)
+    changes = np.flatnonzero(np.diff(np.nan_to_num(column.values)))
+    values = np.nan_to_num(column.values[np.append(changes, -1)])
+    return len(changes) <= len(column.values) / 10 and len(set(values)) <= 64 and not (values % 1).any()
+
+
+def _rises(column: Column) -> bool:
+    steps = np.diff(column.values[:5000].astype(np.float64))
+    return len(steps) >= 3 and bool(np.mean(steps >= 0) > 0.98 and np.mean(steps > 0) > 0.45)
+
+
+def _find_unnamed_clock(columns: Sequence[Column], request: Request) -> None:
+    """In a table with no header, a first or last column that all but always rises is its clock."""
+    numbers = [column for column in _having(columns, "other") if column.texts is None and not column.named]
+    rising = list(filter(_rises, numbers))
+    if len(rising) < len(numbers):
+        for column in [each for each in rising if each in (numbers[0], numbers[-1])][:1]:
+            column.meaning = Meaning("counter" if np.median(np.diff(column.values[:5000])) == 1 else "time")
+            request.assume(f"{column.name} only rises, so it is the {column.meaning.role}.")
+
+
+def _choose_labels(columns: Sequence[Column], chosen: Sequence[Column], request: Request) -> Column | None:
+    if request.label:
+        return (
+            None if request.label.lower() == "none" else _find(columns, request.label, "--label", request)[0]
+        )
+    named = _having(columns, "labels")
+    if exact := [column for column in named if not column.meaning.loose]:
+        if others := [column.name for column in named if column is not exact[0]]:
+            request.assume(f"the labels are in {exact[0].name}. --label can choose {listed(others)} instead.")
+        return exact[0]
+    likely = [column for column in named if _looks_like_labels(column)]
+    if not likely:
+        unknown = [column for column in _having(columns, "other") if column not in chosen]
+        likely = [column for column in unknown if not column.named and _looks_like_labels(column)]
+        likely = [column for column in likely if column.texts is not None] or likely
+        if likely and likely[0].texts is None:
+            # A sensor at rest holds one value too, so only a column at the edge is suspect.
+            likely = [each for each in likely if each in (columns[0], columns[-1]) and len(columns) > 1][-1:]
+            if likely and not chosen:
+                number = columns.index(likely[0]) + 1
+                request.doubt(
+                    f"column {number} could be labels or a channel",
+                    "it is taken as labels",
+                    f"Say which with --label {number} or --label none",
+                )
+                return likely[0]
+    if len(likely) > 1:
+        request.doubt(
+            f"the labels could be in any of {listed(column.name for column in likely)}",
+            "the first is taken",
+            "Choose one with --label, or --label none",
+        )
+    elif likely:
+        request.assume(f"the labels are in {likely[0].name}. --label can choose another column, or none.")
+    return likely[0] if likely else None
+
+
+def _name_channels(channels: Sequence[Column], request: Request) -> None:
+    """Channels without a name of ours are numbered in order, or are x, y and z."""
+    for kind in KINDS:
+        group = _having(channels, kind)
+        taken = Counter(each.meaning.channel for each in group if each.meaning.channel)
+        if twice := [each for each in group if taken[each.meaning.channel or ""] > 1]:
+            if not all(each.meaning.loose for each in twice):
+                raise request.error(
+                    f"more than one column is {twice[0].meaning.channel} "
+                    f"({listed(each.name for each in twice)}). Rename one, or give numbers to --channels."
+                )
+            taken.clear()
+        nameless = [each for each in group if each.meaning.channel not in taken]
+        if all(each.meaning.loose for each in nameless):
+            nameless.sort(key=lambda column: natural_order(column.name))
+        stem = "label_sensor" if kind == "label" else kind
+        free = [f"{stem}{number + 1}" for number in range(len(group)) if f"{stem}{number + 1}" not in taken]
+        if kind == "other":
+            free = []
+            for each in nameless:
+                free.append(f"{each.name}_{len(free) + 1}" if each.name in free else each.name)
+        elif kind in ("acc", "gyro") and not taken:
+            axes = [squash(each.name) for each in group]
+            if len(set(axes)) == len(axes) and set(axes) <= set("xyz"):
+                free = [f"{kind}_{squash(each.name)}" for each in nameless]
+            elif len(group) % 3 == 0:
+                sensors = [""] if len(group) == 3 else range(1, len(group) // 3 + 1)
+                free = [f"{kind}{sensor}_{axis}" for sensor in sensors for axis in "xyz"]
+        for column, name in zip(nameless, free, strict=False):
+            column.meaning = replace(column.meaning, channel=name)
+
+
+def settle(columns: Sequence[Column], request: Request) -> None:
+    """Gives each column its final meaning."""
+    exact = {column.meaning.role for column in columns if not column.meaning.loose}
+    for column in _having(columns, *KINDS):
+        if column.meaning.loose and (column.meaning.role in exact or column.texts is not None):
+            column.meaning = Meaning()
+    chosen = _choose_channels(columns, request)
+    if not _having(columns, "time", "counter"):
+        _find_unnamed_clock([column for column in columns if column not in chosen], request)
+    labels = _choose_labels(columns, chosen, request)
+    for column in columns:
+        if column is labels:
+            column.meaning = Meaning("labels")
+        elif column.meaning.role == "labels":
+            column.meaning = _UNUSED if _looks_like_labels(column) else Meaning()
+        if column.texts is not None and column.meaning.role in (*KINDS, "time", "counter"):
+            column.meaning = _UNUSED
+        if chosen and column not in chosen and column.meaning.role in KINDS:
+            column.meaning = _UNUSED
+    channels = _having(chosen or columns, *KINDS)
+    if not channels:
+        raise request.error(
+            f"none of its columns ({listed(column.name for column in columns)}) is a channel of numbers. "
+            "Name the channels with --channels."
+        )
+    if request.kind:
+        _apply_kinds(channels, request)
+    elif (unknown := _having(channels, "other")) and not _having(channels, *MODEL_KINDS):
+        request.assume(
+            f"the file does not say what kind {listed(each.name for each in unknown)} "
+            f"{'are' if len(unknown) > 1 else 'is'}, and a model needs that. Say it with --kind."
+        )
+    _name_channels(channels, request)

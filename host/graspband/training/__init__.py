@@ -1,0 +1,1 @@
+"""Searching for a model, tuning its counter, and calibrating it."""

@@ -1,0 +1,136 @@
+"""From labelled recordings to a model: try features and classifiers, and keep what counts best."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, replace
+from pathlib import PurePath
+
+import numpy as np
+
+from graspband_codegen import CodegenError
+from graspband_codegen.counter import Role
+from graspband_codegen.footprint import Footprint
+
+from ..errors import ModelError
+from ..models.inputs import Input, inputs_of, segments_of
+from ..models.model import Exemplars, Model, Table, Training, table_of
+from ..recordings import Recording
+from ..recordings.labels import respell
+from ..signals.profile import profile
+from .estimators import FAMILIES, spread_rows
+from .examples import Folds, TrainingRecording, choose_folds, levels_of
+from .judging import kept_movements
+from .labels import advice, label_roles
+from .lowered import TooLargeError
+from .recipes import build_recipe, usual_features
+from .search import Candidate, search, usual_families
+
+# What the smallest reference board, nano-fsr16, has left beside its firmware.
+SMALLEST_ROOM = Footprint(flash_bytes=20480, ram_bytes=900)
+_LARGER_ROOM = Footprint(flash_bytes=30720, ram_bytes=16384)
+_EXEMPLARS, _EXEMPLAR_VALUES = 3000, 250_000
+_CHECK_S = 4
+_TOO_LARGE = "This model is too large for nano-fsr16. Use an ESP32 board, or train with fewer features."
+
+
+def train(
+    recordings: Recording | Sequence[Recording],
+    *,
+    grasp: Sequence[str] | None = None,
+    classifier: str = "auto",
+    features: str | None = None,
+    room: Footprint | None = None,
+    board: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Model:
+    """Trains a model, by grouped cross-validation on event F1.
+
+    It must fit `room`, a board's free memory. With none, it fits the smallest reference board if it can.
+    `grasp` names the labels to count (default: all but rest); the others are movements to ignore. `board`
+    names the board that was recorded, where the recordings do not. `progress` is told (done, total).
+    """
+    if classifier != "auto" and classifier not in FAMILIES:
+        raise ModelError(f"there is no classifier {classifier!r}. Choose from: auto, {', '.join(FAMILIES)}.")
+    recordings = [recordings] if isinstance(recordings, Recording) else list(recordings)
+    if not recordings:
+        raise ModelError("there are no recordings to train on.")
+    spellings = [span.name for recording in reversed(recordings) for span in recording.labels]
+    recordings = [respell(recording, spellings) for recording in recordings]
+    roles = label_roles(recordings, [grasp] if isinstance(grasp, str) else grasp)
+    grasp = [label for label, role in roles.items() if role == Role.GRASP]
+    boards = {recording.board for recording in recordings if recording.board}
+    if len(boards) > 1:
+        raise ModelError(f"the recordings are of {' and '.join(sorted(boards))}. Train on one board's.")
+    inputs = inputs_of(recordings)
+    sources = [
+        TrainingRecording.of(recording, segments_of(recording, inputs), grasp) for recording in recordings
+    ]
+    profiles = [
+        profile(each.kind, each.rate_hz, [t.feeds[stream].samples for s in sources for t in s.segments])
+        for stream, each in enumerate(inputs)
+    ]
+    if not any(np.ptp(piece, axis=0).any() for each in profiles for piece in each.pieces if len(piece)):
+        raise ModelError("no channel ever changes, so there is nothing to learn. Check the sensors' wiring.")
+    texts = [features] if features else usual_features(inputs, profiles)
+    recipes = [build_recipe(text, inputs, profiles, sources) for text in texts]
+    families = usual_families(sources) if classifier == "auto" else (classifier,)
+    folds = choose_folds(sources, grasp)
+    try:
+        try:
+            chosen = search(recipes, families, sources, roles, folds, room or SMALLEST_ROOM, progress)
+        except TooLargeError:
+            if room:
+                raise
+            chosen = search(recipes, families, sources, roles, folds, _LARGER_ROOM, progress)
+    except CodegenError as error:
+        raise ModelError(f"no model for a band comes of these recordings: {error}.") from None
+    own_inputs = tuple(inputs[stream] for stream in chosen.prepared.recipe.streams)
+    return _finish(chosen, own_inputs, folds, boards.pop() if boards else board)
+
+
+def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: str | None) -> Model:
+    examples, tuned = chosen.prepared.examples, chosen.tuned
+    program = replace(chosen.fitted.program, counter=tuned.counter)
+    stock, float_agreement = chosen.fitted.stock(examples.features)
+    training = Training(
+        features=chosen.prepared.recipe.features,
+        classifier=chosen.family,
+        recordings=tuple(PurePath(source.recording.name).name for source in chosen.prepared.sources),
+        validation=folds.description,
+        events=tuned.events,
+        accuracy=tuned.accuracy,
+        agreement=chosen.fitted.agreement(examples.features),
+        float_agreement=float_agreement,
+        room=astuple(chosen.room),
+        advice=advice(tuned.counter.roles, len(chosen.prepared.sources), folds, tuned.events)
+        + (_TOO_LARGE,) * (chosen.room is _LARGER_ROOM),
+    )
+    steady = np.flatnonzero(examples.steady)
+    wanted = min(_EXEMPLARS, _EXEMPLAR_VALUES // examples.features.shape[1])
+    rows = steady[spread_rows(examples.classes[steady], wanted)]
+    levels = levels_of(
+        [segment for source in chosen.prepared.sources for segment in source.segments], program.chains
+    )
+    return Model(
+        program=program,
+        inputs=inputs,
+        lag_s=chosen.prepared.recipe.lag_s,
+        training=training,
+        check=_check_samples(chosen.prepared.sources, inputs),
+        board=board,
+        stock=None if program.classifier == stock else stock,
+        exemplars=Exemplars.of(
+            examples.features[rows],
+            levels[rows],
+            examples.classes[rows],
+            chosen.fitted.size,
+            kept_movements(*chosen.outlined.known()) if chosen.outlined else None,
+        ),
+    )
+
+
+def _check_samples(sources: Sequence[TrainingRecording], inputs: Sequence[Input]) -> tuple[Table, ...]:
+    """A few seconds in which a grasp begins."""
+    source = next(source for source in sources if source.truth)
+    start_s = source.truth[0].start_s - 1
+    part = replace(source.recording.between(start_s, start_s + _CHECK_S), trials=())
+    return tuple(table_of(feed.samples) for feed in segments_of(part, inputs)[0].feeds)

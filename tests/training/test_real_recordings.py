@@ -1,0 +1,70 @@
+"""The main job on real recordings: one development split of each counting task."""
+
+import numpy as np
+import pytest
+
+import graspband
+from graspband.training.train import SMALLEST_ROOM
+from graspband_codegen.footprint import footprint
+
+TASKS = {
+    "forearm-fsr": ("p1-day[12]/*", "p2-day1/*", None),
+    "fist-or-wrist": ("p13/session1*", "p13/session2*", ["fist"]),
+    "grips-over-days": ("p2/day[123]-*", "p2/day[45]-*", ["g3", "g4", "g5"]),
+}
+HARD = {
+    "half a turn between sittings": ("fist-or-wrist", "p25/session1*", "p25/session2*"),
+    "gestures that are held alike": ("grips-over-days", "p3/day[123]-*", "p3/day[45]-*"),
+}
+
+
+def split(data, task, patterns=None):
+    patterns, grasp = patterns or TASKS[task][:2], TASKS[task][2]
+    return *([graspband.load(path) for path in sorted((data / task).glob(each))] for each in patterns), grasp
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_plain_training_counts_a_new_donning(data, task):
+    training, test, grasp = split(data, task)
+    result = graspband.evaluate(graspband.train(training, grasp=grasp), test)
+    assert result.events.f1 >= 0.9
+    assert result.summary()["latest_count_s"] <= 1
+
+
+def test_a_labelled_calibration_helps_a_model_of_one_day_in_another_posture(data):
+    training, (first, other), grasp = split(data, "grips-over-days", ("p1/day1-*", "p1/day5-*"))
+    model = graspband.train(training, grasp=grasp)
+    before, after = (graspband.evaluate(each, [other]) for each in (model, graspband.calibrate(model, first)))
+    assert after.events.f1 > max(before.events.f1, 0.9)
+
+
+@pytest.mark.parametrize("wearer", HARD)
+def test_the_default_model_of_a_hard_wearer_counts_alike_on_the_chips_and_fits_the_nano(data, wearer):
+    task, *patterns = HARD[wearer]
+    training, test, grasp = split(data, task, patterns)
+    model = graspband.train(training, grasp=grasp)
+    assert model.program.verdict or "align" in model.training.features
+    assert graspband.evaluate(model, test).events.f1 >= 0.8
+    assert footprint(model.program).fits(SMALLEST_ROOM)
+    assert_chips_agree(model, test[0])
+
+
+def assert_chips_agree(model, recording):
+    recording = recording.between(recording.duration_s - 90, recording.duration_s)
+    host = graspband.count(model, recording)
+    assert len(set(host.decisions)) > 1
+    for on in ("micropython", "atmega328p"):
+        chip = graspband.count(model, recording, on)
+        assert np.array_equal(chip.features, host.features)
+        assert chip.decisions == host.decisions
+        assert chip.events == host.events
+
+
+@pytest.mark.parametrize("classifier", ["lda", "forest"])
+@pytest.mark.parametrize("task", TASKS)
+def test_the_three_executors_make_the_same_decision_at_every_step(data, task, classifier):
+    training, test, grasp = split(data, task)
+    features = "log(mav),sort(log(mav))" if classifier == "forest" else "log(mav),wl"
+    model = graspband.train(training, grasp=grasp, classifier=classifier, features=features)
+    assert_chips_agree(model, test[0])
+    assert model.training.agreement >= 0.999
