@@ -8,6 +8,7 @@ ROOT = Path(__file__).parents[1]
 # A layer may import itself and those of a lower number.
 LAYERS = {
     "errors": 0,
+    "kinds": 0,
     "files": 1,
     "recordings": 2,
     "signals": 3,

@@ -3,13 +3,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import GraspbandError
+from .errors import BandError, GraspbandError, ModelError, RecordingError
 
 # Each name is loaded on first use, so that the command line starts without NumPy or scikit-learn.
 _HOMES = {
     "Band": "bands.client",
+    "Decision": "bands.live",
     "Model": "models.model",
     "Recording": "recordings",
+    "Samples": "bands.live",
+    "Span": "recordings",
+    "Stream": "recordings",
     "VirtualBand": "virtual.band",
     "calibrate": "training.calibration",
     "count": "models.counting",
@@ -29,10 +33,13 @@ _HOMES = {
     "train": "training.train",
     "write_report": "views.report",
 }
-__all__ = ["GraspbandError", *_HOMES]
+__all__ = ["BandError", "GraspbandError", "ModelError", "RecordingError", "methods", *_HOMES]
 
 if TYPE_CHECKING:
+    from . import methods as methods
     from .bands.client import Band as Band
+    from .bands.live import Decision as Decision
+    from .bands.live import Samples as Samples
     from .boards import load_board as load_board
     from .collecting.recorder import record as record
     from .diary.syncing import sync as sync
@@ -43,6 +50,8 @@ if TYPE_CHECKING:
     from .models.model import Model as Model
     from .models.model import load_model as load_model
     from .recordings import Recording as Recording
+    from .recordings import Span as Span
+    from .recordings import Stream as Stream
     from .recordings import load as load
     from .recordings import save as save
     from .signals.extract import extract as extract
@@ -55,7 +64,13 @@ if TYPE_CHECKING:
     from .virtual.band import VirtualBand as VirtualBand
 
 
+def __dir__() -> list[str]:
+    return sorted(__all__)
+
+
 def __getattr__(name: str) -> Any:
+    if name == "methods":
+        return import_module(".methods", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_HOMES[name]}", __name__), name)

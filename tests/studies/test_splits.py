@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import balanced_accuracy_score
 
+from graspband.models.accuracy import accuracies
 from graspband.recordings import Gap, Recording, Span, Stream
 from graspband.studies import metrics
 from graspband.studies.subjects import grouped, subject_of
@@ -110,7 +111,7 @@ def test_a_count_ignores_blips_and_dips():
 
 def test_scores_and_tests_worked_by_hand():
     truth, predicted = digits("0000133"), digits("0001130")
-    assert metrics.accuracies(truth, predicted) == pytest.approx(
+    assert accuracies(truth, predicted) == pytest.approx(
         {"accuracy": 5 / 7, "balanced_accuracy": balanced_accuracy_score(truth, predicted)}
     )
     # t = 2√3 on 2 degrees of freedom, whose upper tail is (1 − t / √(2 + t²)) / 2.

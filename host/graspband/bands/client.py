@@ -1,5 +1,6 @@
 """The client for one band, over a cable or a radio."""
 
+import os
 import secrets
 import time
 from collections.abc import Iterable, Iterator
@@ -9,6 +10,7 @@ from datetime import datetime
 from typing import Any, Self
 
 from ..errors import BandError
+from ..files import PathLike
 from .connection import BLE_PREFIX, connect
 from .description import id_text
 from .discovery import only_band
@@ -43,23 +45,44 @@ class Status:
 
 
 class Band:
-    """An open connection, and a context manager. While one thread reads, others may make requests.
+    """An open connection to a band. Use it in a `with` block.
 
-    `address` is a serial port, a pyserial URL or `ble:NAME`; without it, the only band found is taken.
-    `timeout_s` bounds the greeting. While streaming, a lost link is tried again for `patience_s`.
+    While one thread reads, others may make requests.
+
+    Parameters
+    ----------
+    address
+        A serial port, a pyserial URL or `ble:NAME`. With None, the only band that is found.
+    timeout_s
+        How long to wait for its first answer.
+    patience_s
+        How long a lost link is tried again while streaming.
+
+    Attributes
+    ----------
+    description
+        What the band says of itself: its board, streams and model.
+
+    Raises
+    ------
+    BandError
+        If no band answers.
     """
 
     def __init__(
-        self, address: str | None = None, *, timeout_s: float = 10.0, patience_s: float = 15.0
+        self, address: PathLike | None = None, *, timeout_s: float = 10.0, patience_s: float = 15.0
     ) -> None:
-        if address is None:
-            address = only_band()
-        self.address = address
+        self.address = only_band() if address is None else os.fspath(address)
         self.patience_s = patience_s
-        self._session, self.description = connect(address, timeout_s)
+        self._session, self.description = connect(self.address, timeout_s)
         self._timeline = Timeline(self.description.streams, self.description.labels)
         self._want = 0
         self._reported_at = self._answered_at = time.monotonic()
+
+    def __repr__(self) -> str:
+        found = self.description
+        model = f"a model of {', '.join(found.labels)}" if found.labels else "no model"
+        return f"<Band at {self.address}: {found.board}, with {model}>"
 
     def __enter__(self) -> Self:
         return self

@@ -4,10 +4,11 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
+from ..kinds import STREAM_KINDS, StreamKind
 from .link.messages import CONSTANTS, ENUMS, name_of
 from .link.serial_port import SerialLink
 from .link.session import FirmwareError, NoAnswerError, Session
-from .streams import KINDS, BandStream, StreamKind
+from .streams import BandStream
 
 _HELLO_S = 0.25
 
@@ -86,7 +87,7 @@ def greet(session: Session, address: str, timeout_s: float) -> Description:
         labels=tuple(label.decode(errors="replace") for label in labels),
         step_s=hello["step_us"] / 1e6 or None,
         streams=tuple(
-            _stream(session, kind) for kind in KINDS if hello["streams"] >> ENUMS["stream"][kind] & 1
+            _stream(session, kind) for kind in STREAM_KINDS if hello["streams"] >> ENUMS["stream"][kind] & 1
         ),
         baud=hello["baud"],
         max_request=min(max(hello["max_request"], CONSTANTS["min_request"]), CONSTANTS["max_request"]),

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from graspband_codegen.feed import Flag
 
+from ..kinds import StreamKind
 from .link.frames import Frame, packed_bytes, unpack_values
 from .link.messages import CONSTANTS, REPORTS
-from .streams import BandStream, StreamKind
+from .streams import BandStream
 
 _TICKS = CONSTANTS["tick_mask"] + 1
 _MISSED_MODULUS = 1 << 16
@@ -19,9 +20,20 @@ _APART_US = 3600e6
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Consecutive samples of one stream, as (rows, channels). The first is at `slot` periods, or `time_s`.
+    """Consecutive samples of one live stream.
 
-    `lost` samples are absent just before them. Of those the band `missed` some; the link lost the rest.
+    Attributes
+    ----------
+    kind
+        The kind of sensor.
+    slot, time_s
+        When the first was taken, in sample periods and in seconds.
+    values
+        An array of (rows, channels).
+    lost
+        The number of samples that are absent just before them.
+    missed
+        Those of `lost` that the band never took. The link lost the rest.
     """
 
     kind: StreamKind
@@ -31,10 +43,31 @@ class Samples:
     lost: int = 0
     missed: int = 0
 
+    def __repr__(self) -> str:
+        rows, channels = self.values.shape
+        lost = f", after {self.lost} lost" if self.lost else ""
+        return f"<Samples: {rows} of {channels} {self.kind} channels from {self.time_s:.3f} s{lost}>"
+
 
 @dataclass(frozen=True)
 class Decision:
-    """`total` is the band's lifetime count, so it is right even after decisions were lost."""
+    """One decision of a band's model.
+
+    Attributes
+    ----------
+    time_s
+        When it was made, on the band's clock.
+    label, index
+        The class, and its place among the model's labels.
+    grasping
+        Whether a grasp is under way.
+    counted
+        Whether the count went up with this decision.
+    doubtful
+        Whether the signals are unlike the training ones.
+    total
+        The band's count since its log was erased, so it is right even after decisions were lost.
+    """
 
     time_s: float
     label: str

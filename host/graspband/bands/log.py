@@ -35,6 +35,9 @@ class Log:
     total: int
     records: tuple[Record, ...]
 
+    def __repr__(self) -> str:
+        return f"<Log of band {self.band_id}: {self.total} grasps, {len(self.records)} records>"
+
 
 def moment_of(hour: int, second: int = 0) -> datetime | None:
     if hour == CONSTANTS["unknown_hour"] or hour > 24 * 366 * 1000:

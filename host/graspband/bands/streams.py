@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
 
+from ..kinds import MOTION_KINDS
+from ..kinds import StreamKind as StreamKind
 from .link.frames import OVERHEAD_BYTES, packed_bytes
 from .link.messages import ENUMS, REPORTS
-
-StreamKind = Literal["fsr", "emg", "acc", "gyro", "label"]
-KINDS: tuple[StreamKind, ...] = ("fsr", "emg", "acc", "gyro", "label")
 
 # Escapes add about 1 %, replies need room, and a UART's clock may be a little slow.
 _USABLE_SHARE = 0.9
@@ -17,7 +15,7 @@ BLE_BYTES_PER_S = 8000
 
 
 def _channel_name(kind: StreamKind, index: int) -> str:
-    if kind in ("acc", "gyro"):
+    if kind in MOTION_KINDS:
         return f"{kind}_{'xyz'[index % 3]}"
     return "label_fsr" if kind == "label" else f"{kind}{index + 1}"
 

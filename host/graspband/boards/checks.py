@@ -3,15 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from ..bands.streams import BLE_BYTES_PER_S, BandStream, link_shortfall
+from ..kinds import SENSOR_KINDS
 from .chips import AVR_MODULES, CHIPS
-from .schema import Board, PinUse
+from .fields import PinUse
+from .schema import Board
+from .sensors import Analogue, Imu
 
 _SAMPLING_SHARE = 0.75  # of the chip's time; the model and the link need the rest
-_MCP3208_US, _ADS1299_US = 80, 300
-_ADS1299_RATES = (250, 500, 1000, 2000)
 _IMU_BITS = 9 * 17  # an addressed read of 14 registers
-_IMU_MAX_HZ = 1000
-_IMU_ADDRESSES = {"mpu6050": (0x68, 0x69), "lsm6ds3": (0x6A, 0x6B), "lsm6dsox": (0x6A, 0x6B)}
 _CLOCK_ADDRESS = 0x68
 _AVR_I2C_PINS = (18, 19)
 _BAUD_TOLERANCE = 0.025
@@ -37,15 +36,19 @@ def problems(board: Board) -> Iterator[str]:
         yield shortfall
 
 
+def _converters(board: Board) -> list[str]:
+    return [sensor.converter[0] for sensor in (board.fsr, board.emg) if sensor and sensor.converter]
+
+
 def _avr_problems(board: Board) -> Iterator[str]:
     if board.module not in AVR_MODULES:
         yield f"an atmega328p needs `module`, which is one of {', '.join(AVR_MODULES)}"
         return
     if board.link.radio == "ble":
         yield 'an atmega328p has no BLE. Use radio = "hc05", or an ESP32'
-    if board.spi or any(use.key.split(".")[1] in ("mcp3208", "ads1299") for use in board.pin_uses()):
+    if board.spi or _converters(board):
         yield "the atmega328p firmware has no SPI converters. Use pins or a mux, or an ESP32"
-    if board.imu and board.imu.part != "mpu6050":
+    if board.imu and not board.imu.chip.on_avr:
         yield f"the atmega328p firmware has no driver for the {board.imu.part}. Use an mpu6050, or an ESP32"
     if board.i2c and (board.i2c.sda, board.i2c.scl) != _AVR_I2C_PINS:
         yield 'I2C on an atmega328p is fixed. Set i2c.sda = "A4" and i2c.scl = "A5"'
@@ -68,9 +71,9 @@ def _part_problems(board: Board) -> Iterator[str]:
         yield "the board has no sensor. Add [fsr], [emg] or [imu]"
     if (board.imu or board.clock) and not board.i2c:
         yield "the IMU and the clock need a bus. Add [i2c]"
-    if any(use.key.endswith(".cs") for use in board.pin_uses()) and not board.spi:
-        yield "an mcp3208 or ads1299 needs a bus. Add [spi]"
-    if board.imu and board.imu.address not in (addresses := _IMU_ADDRESSES[board.imu.part]):
+    if (converters := _converters(board)) and not board.spi:
+        yield f"the {converters[0]} needs a bus. Add [spi]"
+    if board.imu and board.imu.address not in (addresses := board.imu.chip.addresses):
         yield f"an {board.imu.part} answers at {addresses[0]:#x} or {addresses[1]:#x}. Change imu.address"
     if board.imu and board.clock and board.imu.address == _CLOCK_ADDRESS:
         yield "the IMU and the clock are both at 0x68. Tie the IMU's AD0 high and set imu.address = 0x69"
@@ -99,23 +102,30 @@ def _pin_problem(board: Board, use: PinUse) -> str | None:
 
 
 def _sample_us(board: Board, stream: BandStream) -> float:
-    if stream.kind in ("acc", "gyro"):
-        # One read serves both.
-        return 1e6 * _IMU_BITS / board.i2c.hz if board.i2c and stream.kind == "acc" else 0
-    if stream.kind == "emg" and board.emg and board.emg.ads1299:
-        return _ADS1299_US
-    source = {"fsr": board.fsr, "emg": board.emg}.get(stream.kind)
-    each_us = _MCP3208_US if source and source.mcp3208 else CHIPS[board.chip].conversion_us
-    return len(stream.indices) * (each_us + (source.mux.settle_us if source and source.mux else 0))
+    sensor = board.sensor(stream.kind)
+    if isinstance(sensor, Imu):
+        # One read serves all its streams, and is charged to the first.
+        return (
+            1e6 * _IMU_BITS / board.i2c.hz if board.i2c and not SENSOR_KINDS[stream.kind].first_channel else 0
+        )
+    if isinstance(sensor, Analogue) and sensor.converter:
+        _, converter = sensor.converter
+        return converter.scan_us + len(stream.indices) * converter.channel_us
+    settle_us = sensor.mux.settle_us if isinstance(sensor, Analogue) and sensor.mux else 0
+    return len(stream.indices) * (CHIPS[board.chip].conversion_us + settle_us)
 
 
 def rate_problems(board: Board, streams: Sequence[BandStream]) -> Iterator[str]:
     """Rates that the board's converters cannot hold."""
     for stream in streams:
-        if stream.kind == "acc" and stream.rate_hz > _IMU_MAX_HZ:
-            yield f"the IMU gives at most {_IMU_MAX_HZ} Hz, not {stream.rate_hz:g}. Lower the rate"
-        if stream.kind == "emg" and board.emg and board.emg.ads1299 and stream.rate_hz not in _ADS1299_RATES:
-            yield f"an ads1299 cannot sample at {stream.rate_hz:g} Hz. Use 250, 500, 1000 or 2000"
+        sensor = board.sensor(stream.kind)
+        if isinstance(sensor, Imu) and stream.rate_hz > sensor.chip.max_hz:
+            yield f"the IMU gives at most {sensor.chip.max_hz} Hz, not {stream.rate_hz:g}. Lower the rate"
+        if isinstance(sensor, Analogue) and sensor.converter:
+            name, converter = sensor.converter
+            if converter.rates_hz and stream.rate_hz not in converter.rates_hz:
+                *others, last = map(str, converter.rates_hz)
+                yield f"an {name} cannot sample at {stream.rate_hz:g} Hz. Use {', '.join(others)} or {last}"
     share = sum(_sample_us(board, stream) / stream.period_us for stream in streams)
     if share > _SAMPLING_SHARE:
         rates = ", ".join(

@@ -33,7 +33,23 @@ def _explain(error: Mapping[str, Any]) -> str:
 
 
 def load_board(board: Board | PathLike) -> Board:
-    """A reference board by its name, or a user's own by its path, checked against its chip."""
+    """Reads a board file, and checks it against what its chip can do.
+
+    Parameters
+    ----------
+    board
+        A reference board's name, the path of a board file, or a `Board`.
+
+    Returns
+    -------
+    Board
+        Its sensors, pins and rates.
+
+    Raises
+    ------
+    BandError
+        If there is no such board, or its file has a mistake.
+    """
     return board if isinstance(board, Board) else _read(board)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..kinds import KINDS
 from .output import warn
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ def _flag(name: str, kind: Any, text: str, default: bool | None = None) -> inspe
 
 _FLAGS = [
     _flag("rate", float | None, "Samples per second."),
-    _flag("kind", str | None, "What the channels are: fsr, emg, acc, gyro, label or other. Or one for each."),
+    _flag("kind", str | None, f"What the channels are, for all or for each: {', '.join(KINDS)}."),
     _flag("channels", str | None, "The columns to use, by name or number: A3,A4 or 1-8 or A1=emg,A3=fsr."),
     _flag("label", str | None, "The column that holds the labels, by name or number; or none."),
     _flag("rest", str | None, "The label that means rest."),

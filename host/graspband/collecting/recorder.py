@@ -36,10 +36,36 @@ class RecorderState:
 
 
 class Recorder:
-    """Give `feed` each batch of samples from `band`, until `finished` or you have enough; then `close`.
+    """Stores a recording from samples that you read yourself.
 
-    It ends with the `protocol`, or after `seconds`. Time starts at the first sample, or at `zero_s` on the
-    band's clock. `person` and `side` default to the band's settings. Use it from one thread at a time.
+    Give `feed` each batch of samples, until `finished` or you have enough; then `close`. Use it from one
+    thread at a time.
+
+    Parameters
+    ----------
+    band
+        The open `Band` that the samples come from.
+    folder
+        Where the recording is stored.
+    protocol
+        The cues to give. The recording ends with them.
+    seconds
+        End after this long.
+    labels
+        Where labels come from: "auto", "cues", "key", "sensor", "emg" or "none".
+    person, side
+        Who wears it, on which arm. The defaults are the band's settings.
+    notes
+        Free text to store with it.
+    overwrite
+        Replace a stored recording of that name.
+    zero_s
+        The time on the band's clock at which the recording starts. The default is the first sample.
+
+    Raises
+    ------
+    RecordingError
+        If the folder is taken, or an option does not suit the band.
     """
 
     def __init__(
@@ -246,16 +272,39 @@ def _with_rest(presses: Sequence[Span]) -> list[Span]:
 
 
 def record(
-    band: Band | str | None,
+    band: Band | PathLike | None,
     folder: PathLike,
     protocol: Protocol | PathLike | None = None,
     *,
     watch: Callable[[Recorder], object] | None = None,
     **options: Any,
 ) -> Recording:
-    """Records from a band or its address, with any of `Recorder`'s options, such as `seconds`.
+    """Records from a band. What has arrived is kept even if the recording is cut short.
 
-    `watch` is called often with the recorder, and ends the recording by returning True.
+    Parameters
+    ----------
+    band
+        An open `Band`, or its address. With None, the only band that is found.
+    folder
+        Where the recording is stored.
+    protocol
+        The cues to give: the name of a shipped protocol, a file, or a `Protocol`.
+    watch
+        Called often with the `Recorder`. It ends the recording by returning True.
+    **options
+        Any of `Recorder`'s options, such as `seconds` or `person`.
+
+    Returns
+    -------
+    Recording
+        What was stored.
+
+    Raises
+    ------
+    BandError
+        If the band cannot be reached, or is lost for good.
+    RecordingError
+        If the folder is taken, or an option does not suit the band.
     """
     with nullcontext(band) if isinstance(band, Band) else Band(band) as opened, streaming(opened):
         return Recorder(opened, folder, protocol, **options).run(opened, watch)

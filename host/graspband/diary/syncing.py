@@ -31,8 +31,32 @@ class Synced:
     warnings: tuple[str, ...]
 
 
-def sync(band: Band | str | None = None, diary: PathLike | None = None, *, erase: bool = False) -> Synced:
-    """Stores the band's log and sets its clock. `erase` then clears its log, wearer and side."""
+def sync(
+    band: Band | PathLike | None = None, diary: PathLike | None = None, *, erase: bool = False
+) -> Synced:
+    """Stores a band's log in the diary, and sets its clock. Syncing twice adds nothing.
+
+    Parameters
+    ----------
+    band
+        An open `Band`, or its address. With None, the only band that is found.
+    diary
+        The folder of the diary. The default is that of `graspband sync`.
+    erase
+        Then clear the band's log, wearer and side.
+
+    Returns
+    -------
+    Synced
+        The total, how many grasps were new, and any warnings.
+
+    Raises
+    ------
+    BandError
+        If the band cannot be reached.
+    GraspbandError
+        If the diary cannot be opened.
+    """
     with ExitStack() as stack:
         book = stack.enter_context(Diary(diary))
         band = band if isinstance(band, Band) else stack.enter_context(Band(band))

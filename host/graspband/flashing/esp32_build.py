@@ -17,6 +17,7 @@ from ..bands.streams import BandStream
 from ..boards import Analogue, Board, Emg
 from ..errors import BandError
 from ..files import shipped
+from ..kinds import SENSOR_KINDS
 from .message_code import micropython_constants
 from .setup import Setup
 from .templating import TEMPLATES, render
@@ -28,7 +29,6 @@ _ARCHITECTURES = {2: "x64", 10: "xtensawin", 11: "rv32imc"}
 _FORMAT, _SUB_VERSION = 6, 3
 # The loops that run for each byte or channel. Native code is several times larger, so the rest is bytecode.
 _NATIVE = ("frames.py", "stream.py", "wear.py", "drivers/adc.py", "drivers/mux.py")
-_SENSOR_DRIVERS = {"mpu6050": "mpu6050", "lsm6ds3": "lsm6", "lsm6dsox": "lsm6"}
 _ADC_MIDDLE = 2048
 _NOT_FOR_THE_BOARD = re.compile(
     r"^import messages\n|^TYPE_CHECKING = False\nif TYPE_CHECKING:\n(?:    .*\n|\n)+", re.MULTILINE
@@ -51,13 +51,12 @@ class Target:
 
 
 def _analogue(source: Analogue) -> tuple[str, dict[str, Any]]:
-    if isinstance(source, Emg) and source.ads1299:
-        return "ads1299", source.ads1299.model_dump()
     middle = {"middle": _ADC_MIDDLE if isinstance(source, Emg) and source.output == "raw" else 0}
     if source.mux:
         return "mux", source.mux.model_dump() | middle
-    if source.mcp3208:
-        return "mcp3208", source.mcp3208.model_dump() | middle
+    if source.converter:
+        name, converter = source.converter
+        return name, converter.model_dump() | ({} if converter.signed else middle)
     return "adc", {"pins": source.pins} | middle
 
 
@@ -65,7 +64,7 @@ def sensors_of(board: Board) -> dict[str, tuple[str, dict[str, Any]]]:
     """For each sensor, its module in drivers/ and that driver's options."""
     sensors = {name: _analogue(source) for name, source in (("fsr", board.fsr), ("emg", board.emg)) if source}
     if board.imu:
-        sensors["imu"] = (_SENSOR_DRIVERS[board.imu.part], board.imu.model_dump())
+        sensors["imu"] = (board.imu.chip.driver, board.imu.model_dump())
     if board.label:
         sensors["label"] = ("adc", {"pins": (board.label.pin,), "middle": 0})
     return sensors
@@ -75,8 +74,8 @@ def _stream_options(board: Board, stream: BandStream) -> dict[str, Any]:
     changing = {"emg": board.emg, "acc": board.imu}.get(stream.kind)
     return {
         "number": stream.number,
-        "sensor": "imu" if stream.kind in ("acc", "gyro") else stream.kind,
-        "first_channel": 3 if stream.kind == "gyro" else 0,
+        "sensor": SENSOR_KINDS[stream.kind].table,
+        "first_channel": SENSOR_KINDS[stream.kind].first_channel,
         "indices": stream.indices,
         "period_us": stream.period_us,
         "bits": stream.bits,

@@ -1,5 +1,6 @@
 """Putting firmware and a model on a band, by the shortest way that works, and proving the result."""
 
+import os
 import struct
 import time
 from collections.abc import Callable
@@ -148,26 +149,57 @@ def _bring(address: str, setup: Setup, image: PathLike | None, full: bool, progr
 
 
 def flash(
-    address: str | None,
+    address: PathLike | None,
     board: Board | PathLike,
-    model: "Model | None" = None,
+    model: "Model | PathLike | None" = None,
     *,
     micropython: PathLike | None = None,
     full: bool = False,
     progress: Progress = lambda step: None,
 ) -> Flashed:
-    """Builds, uploads, sets the clock, then has the band pass the model's test vectors. Its log is kept.
+    """Puts the firmware and a model on a band, and checks that it decides as the host does.
 
-    A band that runs this program already is sent only the trims, unless `full`. One on BLE is sent only the
-    model. `micropython` is an image for a blank ESP32.
+    The band keeps its log and settings, and its clock is set. A band that runs this program already is
+    sent only the calibration, and one on BLE only the model.
+
+    Parameters
+    ----------
+    address
+        A serial port, a pyserial URL or `ble:NAME`. With None, the only band that is found.
+    board
+        A reference board's name, the path of a board file, or a `Board`.
+    model
+        A `Model` or its path. Without one, the band can only record.
+    micropython
+        A MicroPython image, for a blank ESP32.
+    full
+        Send all the firmware, even if the band has it.
+    progress
+        Called with a few words at each step.
+
+    Returns
+    -------
+    Flashed
+        What was sent, how many decisions were checked, and any warnings.
+
+    Raises
+    ------
+    BandError
+        If the band cannot be reached, or the model does not suit the board.
+    ModelError
+        If the model cannot be opened.
     """
     board = load_board(board)
+    if model is not None:
+        from ..models.model import as_model
+
+        model = as_model(model)
     setup = setup_for(board, model)
     warnings = []
     if model:
         warnings = check_scale(board, model, setup.streams)
         check_memory(board, model)
-    address = address or only_port()
+    address = os.fspath(address or only_port())
     if micropython and (board.is_avr or address.startswith(BLE_PREFIX)):
         raise BandError("a MicroPython image goes only to an ESP32, and only over the cable. Leave it out.")
     sent = _bring(address, setup, micropython, full, progress)

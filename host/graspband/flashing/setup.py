@@ -9,6 +9,7 @@ from ..boards import Board
 from ..boards.checks import rate_problems
 from ..errors import BandError
 from ..files import shipped
+from ..kinds import MOTION_KINDS
 
 if TYPE_CHECKING:
     from graspband_codegen.program import Program
@@ -66,7 +67,7 @@ def setup_for(board: Board, model: "Model | None" = None) -> Setup:
         indices = tuple(whole.channels.index(channel) for channel in wanted.channels)
         streams[whole.kind] = board.stream(whole.kind, indices, wanted.rate_hz, number)
     # One read of the IMU gives both of its streams, so they share a rate.
-    imu = [streams[kind] for kind in ("acc", "gyro") if kind in streams]
+    imu = [streams[kind] for kind in MOTION_KINDS if kind in streams]
     rates = {stream.rate_hz for stream in imu if stream.input is not None}
     if len(rates) > 1:
         raise BandError(

@@ -6,24 +6,25 @@ from graspband_codegen.errors import CodegenError
 from graspband_codegen.footprint import footprint
 
 from ..bands.streams import BandStream
-from ..boards import Board, load_board, reference_boards
+from ..boards import Board, Emg, Fsr, load_board, reference_boards
 from ..errors import BandError
+from ..kinds import SENSOR_KINDS, StreamKind
 
 if TYPE_CHECKING:
     from ..models.model import Model
 
 
-def _sensors(board: Board, kind: str) -> tuple[object, ...]:
+def _sensors(board: Board, kind: StreamKind) -> tuple[object, ...]:
     """All that decides which number a given force, voltage or movement becomes."""
-    if kind in ("acc", "gyro"):
-        return (board.imu and (board.imu.acc_range_g if kind == "acc" else board.imu.gyro_range_dps),)
-    source = board.fsr if kind == "fsr" else board.emg
-    converter = "mcp3208" if source and source.mcp3208 else board.chip
-    if kind == "fsr":
-        return converter, board.fsr and board.fsr.divider_ohms
-    if board.emg and board.emg.ads1299:
-        return board.emg.ads1299.gain, board.emg.ads1299.shift
-    return converter, board.emg and board.emg.output
+    sensor = board.sensor(kind)
+    if range_key := SENSOR_KINDS[kind].range_key:
+        return (sensor and getattr(sensor, range_key),)
+    if not isinstance(sensor, Fsr | Emg):
+        return ()
+    name, converter = sensor.converter or (board.chip, None)
+    if converter and converter.signed:
+        return name, converter.scale
+    return name, sensor.divider_ohms if isinstance(sensor, Fsr) else sensor.output
 
 
 def check_scale(board: Board, model: "Model", streams: tuple[BandStream, ...]) -> list[str]:
@@ -53,7 +54,8 @@ def check_scale(board: Board, model: "Model", streams: tuple[BandStream, ...]) -
             "Check its counts against your own before you rely on them."
         ]
     trained_on = load_board(model.board)
-    if any(_sensors(trained_on, each.kind) != _sensors(board, each.kind) for each in model.inputs):
+    kinds = [stream.kind for stream in streams if stream.input is not None]
+    if any(_sensors(trained_on, kind) != _sensors(board, kind) for kind in kinds):
         raise BandError(f"the model was trained on {model.board}, whose scale is not {board.name}'s. {cure}")
     return []
 

@@ -15,8 +15,24 @@ from .scoring_classifier import ScoringClassifier, one_against_all
 class EchoStateClassifier(ScoringClassifier):
     """A fixed random reservoir, with a ridge readout of its mean state over the window.
 
-    A row is one window, sample after sample, with `channels` values in each; by default it is one sample.
-    The reservoir starts each window at zero, so all the windows run through it together.
+    A row is one window, sample after sample. The reservoir starts each window at zero, so all the windows
+    run through it together.
+
+    Parameters
+    ----------
+    channels
+        The values in one sample. By default a row is one sample.
+    units, spectral_radius, input_scale, leak
+        The reservoir's size, the gain of its feedback and of its input, and its leak rate.
+    alpha
+        The readout's regularisation.
+    random_state
+        The seed.
+
+    Raises
+    ------
+    ModelError
+        From `fit`, if a row is not a whole number of samples.
     """
 
     def __init__(

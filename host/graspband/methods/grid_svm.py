@@ -9,6 +9,7 @@ from sklearn import config_context
 from sklearn.svm import SVC
 
 from ..signals.extract import Floats
+from ..signals.thinning import thinned
 from .kernels import Kernel, similarities
 from .scoring_classifier import Codes, ScoringClassifier
 
@@ -26,10 +27,19 @@ def _folds(codes: Codes, groups: ArrayLike | None, count: int) -> Codes:
 
 
 class GridSVM(ScoringClassifier):
-    """Cross-validates every C and γ of `grid` on at most `tuning_rows` evenly spaced rows, then fits to all.
+    """An RBF support vector machine that chooses its own C and γ, and is then fitted to all rows.
 
-    A fold is made of whole `groups`, or without them of an unbroken run of each class: never shuffled rows.
-    Of equally good pairs it takes the smallest γ, and then the smallest C.
+    A fold is made of whole `groups`, or without them of an unbroken run of each class: never shuffled
+    rows. Of equally good pairs it takes the smallest γ, and then the smallest C.
+
+    Parameters
+    ----------
+    grid
+        The values to try for both C and γ.
+    folds
+        The number of folds.
+    tuning_rows
+        The most rows, evenly spaced, to cross-validate on.
     """
 
     def __init__(self, grid: Sequence[float] = SVM_GRID, folds: int = 3, tuning_rows: int = 1000):
@@ -53,7 +63,7 @@ class GridSVM(ScoringClassifier):
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         rows, codes = self._training_data(X, y)
         folds = _folds(codes, groups, self.folds)
-        tuning = np.linspace(0, len(rows), min(self.tuning_rows, len(rows)), endpoint=False).astype(int)
+        tuning = thinned(np.arange(len(rows)), self.tuning_rows)
         correct = np.zeros((len(self.grid), len(self.grid)))
         with config_context(assume_finite=True, skip_parameter_validation=True):
             for fold in np.unique(folds[tuning]):

@@ -31,7 +31,22 @@ def _chi2_of_counts(a: Floats, b: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Kernel:
-    """`weight * exp(-gamma * distance)` over the `columns` (first, stop), or over all of them."""
+    """The kernel `weight * exp(-gamma * distance)`.
+
+    Parameters
+    ----------
+    name
+        The distance: "rbf" is squared Euclidean, and "chi2" is χ².
+    gamma, weight
+        Both above 0.
+    columns
+        The (first, stop) columns that it reads. The default is all.
+
+    Raises
+    ------
+    ModelError
+        If a parameter is out of range, or "chi2" meets a negative feature.
+    """
 
     name: KernelName = "rbf"
     gamma: float = 1.0

@@ -11,8 +11,9 @@ from scipy import linalg
 
 from ..errors import ModelError
 from ..signals.extract import Floats
+from ..signals.thinning import thinned_by_class
 from .kernels import Kernel
-from .scoring_classifier import ScoringClassifier, one_against_all, thinned
+from .scoring_classifier import ScoringClassifier, one_against_all
 
 _BLOCK_ROWS = 1024
 _BLOCK_COPIES = 4  # the sum, one kernel, and its working space
@@ -33,10 +34,27 @@ def _factorised(matrix: Floats, ridge: float) -> Floats:
 
 
 class KRLS(ScoringClassifier):
-    """Solves `(K + alpha·I) c = ±1`, where K is the weighted sum of `kernels` (one RBF if there are none).
+    """Kernel regularised least squares, one class against all.
 
-    With more rows than `rank`, or than fit in `max_memory_mb`, the solution is confined to that many landmark
-    rows (Nyström), and every row still counts in the fit. `rank_for` and `memory_mb` say so beforehand.
+    It solves `(K + alpha·I) c = ±1`. With more rows than `rank`, or than fit in `max_memory_mb`, the
+    solution is confined to that many landmark rows (Nyström), and every row still counts in the fit.
+    `rank_for` and `memory_mb` say so beforehand.
+
+    Parameters
+    ----------
+    kernels
+        K is their weighted sum. The default is one RBF.
+    alpha
+        The regularisation, λ.
+    rank
+        The most landmark rows.
+    max_memory_mb
+        The most memory for a fit.
+
+    Raises
+    ------
+    ModelError
+        From `fit`, if the kernel matrix is singular.
     """
 
     def __init__(
@@ -74,7 +92,7 @@ class KRLS(ScoringClassifier):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         rows, codes = self._training_data(X, y)
         targets, rank = one_against_all(codes), self.rank_for(len(rows))
-        self.landmarks_: Floats = rows[thinned(codes, rank)]
+        self.landmarks_: Floats = rows[thinned_by_class(codes, rank)]
         ridge = self.alpha if rank == len(rows) else _JITTER
         factor = _factorised(self._against_landmarks(self.landmarks_), ridge)
         if rank == len(rows):
@@ -112,7 +130,25 @@ def _shared_scores(models: Sequence[KRLS], rows: Floats) -> list[Floats]:
 
 
 def predict_together(models: Sequence[KRLS], X: ArrayLike) -> list[NDArray[Any]]:
-    """The predictions of models fitted to the same rows, working out each kernel that they share once."""
+    """Predicts with several models that were fitted to the same rows, computing each shared kernel once.
+
+    Parameters
+    ----------
+    models
+        Fitted `KRLS` models.
+    X
+        The rows to classify.
+
+    Returns
+    -------
+    list of numpy.ndarray
+        The predictions of each model.
+
+    Raises
+    ------
+    ModelError
+        If the models were fitted to different rows.
+    """
     rows = models[0]._test_data(X)
     if not all(np.array_equal(model.landmarks_, models[0].landmarks_) for model in models):
         raise ModelError("these models were fitted to different rows. Call predict on each.")

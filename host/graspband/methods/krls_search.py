@@ -105,7 +105,29 @@ def krls_grid(
     gammas: Sequence[float] = GAMMAS,
     alphas: Sequence[float] = ALPHAS,
 ) -> KRLSGrid:
-    """Scores one kernel at every γ and λ, with a fold for each group."""
+    """Scores one kernel at every γ and λ.
+
+    Parameters
+    ----------
+    kernel
+        The `Kernel`. Its own γ is ignored.
+    X, y
+        The rows and their labels.
+    groups
+        The group of each row. Each group is left out in turn.
+    gammas, alphas
+        The values of γ and λ to try.
+
+    Returns
+    -------
+    KRLSGrid
+        All the `accuracies`, and the best `kernel` and `alpha`.
+
+    Raises
+    ------
+    ModelError
+        If there are fewer than two groups, or too many rows for the memory.
+    """
     folds = _Folds(X, y, groups, alphas)
     distances = kernel.distances(folds.rows, folds.rows)
     accuracies = np.array([folds.accuracies(similarities(-gamma * distances)) for gamma in gammas])
@@ -121,9 +143,30 @@ def combine_kernels(
     alphas: Sequence[float] = ALPHAS,
     learn_weights: bool = False,
 ) -> KRLS:
-    """An unfitted KRLS on the average of these kernels, with the best λ.
+    """Averages kernels, and finds the best λ for the result.
 
-    With `learn_weights`, each weight in turn is raised or lowered while the held-out error falls.
+    Parameters
+    ----------
+    kernels
+        The kernels, such as one for each kind of sensor.
+    X, y
+        The rows and their labels.
+    groups
+        The group of each row. Each group is left out in turn.
+    alphas
+        The values of λ to try.
+    learn_weights
+        Raise or lower each weight in turn while the held-out error falls.
+
+    Returns
+    -------
+    KRLS
+        A classifier that is not yet fitted.
+
+    Raises
+    ------
+    ModelError
+        If there are fewer than two groups, or too many rows for the memory.
     """
     folds = _Folds(X, y, groups, alphas)
     matrices = np.array([kernel.unweighted(folds.rows, folds.rows) for kernel in kernels])

@@ -11,7 +11,17 @@ from .scoring_classifier import ScoringClassifier
 
 
 class GaussianMixtureClassifier(ScoringClassifier):
-    """Picks the class with the highest posterior. A class with few rows gets fewer `components`."""
+    """A Gaussian mixture for each class. It picks the class with the highest posterior.
+
+    Parameters
+    ----------
+    components
+        The Gaussians in each mixture. A class with few rows gets fewer.
+    reg_covar
+        Added to the diagonal of each covariance.
+    random_state
+        The seed.
+    """
 
     def __init__(self, components: int = 2, reg_covar: float = 1e-3, random_state: int | None = 0):
         self.components, self.reg_covar, self.random_state = components, reg_covar, random_state

@@ -17,7 +17,21 @@ DISTANCES: tuple[Distance, ...] = ("euclidean", "cityblock", "cosine", "correlat
 
 
 class NeighboursClassifier(ScoringClassifier):
-    """The majority of the nearest rows. `spearman` is one less the rank correlation of two rows."""
+    """Picks the commonest class among the nearest rows.
+
+    Parameters
+    ----------
+    neighbours
+        How many rows vote.
+    distance
+        "euclidean", "cityblock", "cosine", "correlation", or "spearman", which is 1 minus the rank
+        correlation.
+
+    Raises
+    ------
+    ModelError
+        From `fit`, if the distance is unknown.
+    """
 
     def __init__(self, neighbours: int = 1, distance: Distance = "euclidean"):
         self.neighbours, self.distance = neighbours, distance

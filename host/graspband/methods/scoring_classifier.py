@@ -18,16 +18,6 @@ def one_against_all(codes: Codes) -> Floats:
     return np.where(codes[:, None] == np.arange(codes.max() + 1), 1.0, -1.0)
 
 
-def thinned(codes: NDArray[Any], most: int) -> Codes:
-    """At most `most` rows, evenly spaced within each class and shared between classes about equally."""
-    members = sorted((np.flatnonzero(codes == code) for code in np.unique(codes)), key=len)
-    chosen: list[Codes] = []
-    for done, rows in enumerate(members):
-        share = min((most - sum(map(len, chosen))) // (len(members) - done), len(rows))
-        chosen.append(rows[np.linspace(0, len(rows), share, endpoint=False).astype(int)])
-    return np.sort(np.concatenate(chosen))
-
-
 class ScoringClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """Gives each class a score, and predicts the highest."""
 

@@ -12,7 +12,20 @@ from ..errors import ModelError
 
 
 def majority_vote(decisions: ArrayLike, length: int = 3) -> NDArray[Any]:
-    """The commonest of each decision and those just before it, `length` in all. A tie goes to the newest."""
+    """Replaces each decision by the commonest of the latest few. A tie goes to the newest.
+
+    Parameters
+    ----------
+    decisions
+        The decisions, in order.
+    length
+        How many vote, the present one included.
+
+    Returns
+    -------
+    numpy.ndarray
+        As many decisions as were given.
+    """
     values = np.asarray(decisions)
     rows = np.arange(len(values))[:, None] - np.arange(length)
     recent, real = values[np.maximum(rows, 0)], rows >= 0
@@ -21,11 +34,25 @@ def majority_vote(decisions: ArrayLike, length: int = 3) -> NDArray[Any]:
 
 
 class HiddenMarkovSmoother(BaseEstimator):  # type: ignore[misc]
-    """A hidden Markov model whose states are the labels, and whose evidence is a classifier's probabilities.
+    """A hidden Markov model whose states are the labels, and whose evidence is a classifier's
+    probabilities.
 
-    `fit` counts the transitions in sequences of labels, adding `pseudocount` to each so that none is
-    impossible. No probability counts for less than `floor`. `evidence` weighs each sample against the
-    transitions: below 1, it allows for samples that are not independent.
+    `fit` counts the transitions in sequences of labels.
+
+    Parameters
+    ----------
+    pseudocount
+        Added to each count, so that no transition is impossible.
+    floor
+        No probability counts for less than this.
+    evidence
+        The weight of each sample against the transitions. Below 1, it allows for samples that are not
+        independent.
+
+    Raises
+    ------
+    ModelError
+        If the probabilities lack a column for each class.
     """
 
     def __init__(self, pseudocount: float = 1e-3, floor: float = 0.02, evidence: float = 1.0):

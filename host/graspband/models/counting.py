@@ -12,9 +12,10 @@ from graspband_codegen.counter import Role
 from graspband_codegen.executor import run_on_host
 
 from ..errors import ModelError
-from ..recordings import Recording
+from ..files import PathLike
+from ..recordings.loading import RecordingLike, as_recording
 from .inputs import segments_of
-from .model import Model
+from .model import Model, as_model
 
 Executor = Literal["host", "micropython", "atmega328p"]
 _EXECUTORS = {"host": run_on_host, "micropython": run_on_micropython, "atmega328p": run_on_atmega328p}
@@ -41,6 +42,9 @@ class Count:
     features: NDArray[np.int16]
     doubtful_share: float
 
+    def __repr__(self) -> str:
+        return f"<Count: {self.count} grasps in {len(self.classes)} decisions{', doubtful' * self.doubtful}>"
+
     @property
     def count(self) -> int:
         return len(self.events)
@@ -55,8 +59,35 @@ class Count:
         return self.doubtful_share > DOUBTFUL_SHARE
 
 
-def count(model: Model, recording: Recording, on: Executor = "host") -> Count:
-    """Counts the grasps in a recording, which needs no labels. All three executors give the same result."""
+def count(model: Model | PathLike, recording: RecordingLike, on: Executor = "host") -> Count:
+    """Counts the grasps in a recording, which needs no labels.
+
+    Parameters
+    ----------
+    model
+        A `Model`, or the path of its file.
+    recording
+        A `Recording`, its path, or a DataFrame.
+    on
+        Where the model runs: "host", "micropython" or "atmega328p". All three give the same result.
+
+    Returns
+    -------
+    Count
+        The number of grasps in `count`, their times in `events`, and every decision.
+
+    Raises
+    ------
+    ModelError
+        If the recording lacks the model's channels, or has them at too low a rate.
+    RecordingError
+        If a recording cannot be read.
+
+    Examples
+    --------
+    >>> graspband.count("model.json", "day3.csv").count
+    """
+    model, recording = as_model(model), as_recording(recording)
     if on not in _EXECUTORS:
         raise ModelError(f"there is no executor {on!r}. Choose from: {', '.join(_EXECUTORS)}.")
     segments = segments_of(recording, model.inputs)

@@ -1,6 +1,6 @@
 """Scoring a model on labelled recordings, by counted grasps and by single decisions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +10,16 @@ from numpy.typing import NDArray
 from graspband_codegen.classifiers import Linear
 
 from ..errors import ModelError
+from ..files import PathLike
 from ..recordings import Recording, Span
 from ..recordings.labels import respell
+from ..recordings.loading import RecordingLike, as_recordings
+from ..recordings.reading.request import counted
 from ..recordings.recording import span_at
+from .accuracy import accuracies
 from .counting import Count, count
 from .events import EventScores, match, score_events
-from .model import Model
+from .model import Model, as_model
 from .truth import classes_at, grasps_in
 
 
@@ -29,6 +33,9 @@ class Scored:
     pairs: list[tuple[int, int]]
     events: EventScores
 
+    def __repr__(self) -> str:
+        return f"<Scored {self.recording.name}: {self.events}>"
+
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
@@ -40,20 +47,22 @@ class Evaluation:
     confusion: NDArray[np.int64]
     auc: float | None
 
+    def __repr__(self) -> str:
+        return f"<Evaluation of {counted(len(self.scored), 'recording')}: {self.events}>"
+
     @property
     def events(self) -> EventScores:
         return sum((each.events for each in self.scored), EventScores())
 
     def summary(self) -> dict[str, Any]:
         """`delay_s` is the median time from a grasp's start to its count; `latest_count_s`, from its end."""
-        right, totals = self.confusion.diagonal(), self.confusion.sum(axis=1)
+        cells = np.repeat(np.arange(self.confusion.size), self.confusion.ravel())
         hits = [(each.truth[t], each.count.events[c]) for each in self.scored for t, c in each.pairs]
         return {
             **self.events.summary(),
             "delay_s": float(np.median([e.counted_s - true.start_s for true, e in hits])) if hits else None,
             "latest_count_s": max((event.counted_s - true.end_s for true, event in hits), default=None),
-            "accuracy": float(right.sum() / totals.sum()),
-            "balanced_accuracy": float(np.mean(right[totals > 0] / totals[totals > 0])),
+            **accuracies(*np.divmod(cells, len(self.labels))),
             "auc": self.auc,
             "labels": list(self.labels),
             "confusion": self.confusion.tolist(),
@@ -63,13 +72,13 @@ class Evaluation:
 def _score(model: Model, recording: Recording) -> Scored:
     if not recording.labels:
         raise ModelError(f"{recording.name} has no labels to score against. `graspband count` needs none.")
-    counted, truth = count(model, recording), grasps_in(recording, model.grasp_labels)
-    starts_s = np.array([event.start_s for event in counted.events])
+    result, truth = count(model, recording), grasps_in(recording, model.grasp_labels)
+    starts_s = np.array([event.start_s for event in result.events])
     pairs = match(truth, starts_s.tolist())
     judged = span_at(recording.labels, starts_s) >= 0
     judged[[index for _, index in pairs]] = True
     seconds = sum(recording.label_seconds().values())
-    return Scored(recording, counted, truth, pairs, score_events(truth, starts_s[judged].tolist(), seconds))
+    return Scored(recording, result, truth, pairs, score_events(truth, starts_s[judged].tolist(), seconds))
 
 
 def _auc(model: Model, features: NDArray[np.int16], is_grasp: NDArray[np.bool_]) -> float | None:
@@ -85,9 +94,31 @@ def _auc(model: Model, features: NDArray[np.int16], is_grasp: NDArray[np.bool_])
     return float(roc_auc_score(is_grasp, margin))
 
 
-def evaluate(model: Model, recordings: Recording | Sequence[Recording]) -> Evaluation:
-    """Scores a model on recordings that it was not trained on. A label new to it is never a grasp."""
-    recordings = [recordings] if isinstance(recordings, Recording) else list(recordings)
+def evaluate(model: Model | PathLike, recordings: "RecordingLike | Iterable[RecordingLike]") -> Evaluation:
+    """Scores a model on labelled recordings that it was not trained on.
+
+    A label that is new to the model is never a grasp.
+
+    Parameters
+    ----------
+    model
+        A `Model`, or the path of its file.
+    recordings
+        One recording or several. Each is a `Recording`, its path, or a DataFrame.
+
+    Returns
+    -------
+    Evaluation
+        The scores of the counts in `events`, and every figure in `summary()`.
+
+    Raises
+    ------
+    ModelError
+        If a recording has no labels, or lacks the model's channels.
+    RecordingError
+        If a recording cannot be read.
+    """
+    model, recordings = as_model(model), as_recordings(recordings)
     if not recordings:
         raise ModelError("there are no recordings to score.")
     recordings = [respell(recording, model.labels) for recording in recordings]

@@ -18,6 +18,10 @@ class EventScores:
     miscounted: int = 0
     seconds: float = 0.0
 
+    def __str__(self) -> str:
+        false = self.counted - self.matched
+        return f"found {self.matched} of {self.true} grasps and {false} false ones, event F1 {self.f1:.2f}"
+
     def __add__(self, other: "EventScores") -> "EventScores":
         return EventScores(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 

@@ -13,7 +13,7 @@ from graspband_codegen.writers.rendering import environment
 
 from ..errors import ModelError
 from ..files import PathLike, write_folder
-from .model import Model
+from .model import Model, as_model
 
 Target = Literal["c", "arduino", "platformio", "micropython"]
 _STARTERS = _SKETCH, _PROJECT, _MAIN = (
@@ -65,7 +65,7 @@ def source_files(
 
 
 def export(
-    model: Model,
+    model: Model | PathLike,
     target: Target,
     folder: PathLike,
     *,
@@ -73,10 +73,36 @@ def export(
     optimize: Literal["size", "speed"] = "size",
     viper: bool = True,
 ) -> list[Path]:
-    """Writes the model's source files into a folder, and returns their paths.
+    """Writes a model as source code for your own firmware.
 
-    The sketch and `platformio.ini` are the user's to edit, so those that exist are left as they are.
+    The sketch and `platformio.ini` are yours to edit, so those that exist are left as they are.
+
+    Parameters
+    ----------
+    model
+        A `Model`, or the path of its file.
+    target
+        "c", "arduino", "platformio" or "micropython".
+    folder
+        Where the files go.
+    floating
+        Write the classifier in floating point. An SVM needs this.
+    optimize
+        What the C code aims at.
+    viper
+        Use MicroPython's native emitter, which is much faster.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
+
+    Raises
+    ------
+    ModelError
+        If the model has no such form, or `folder` is a file.
     """
+    model = as_model(model)
     if Path(folder).is_file():
         raise ModelError(f"{folder} is a file. Give -o a folder.")
     try:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from graspband_codegen.feed import Feed
 
 from ..errors import ModelError
-from ..recordings.recording import MODEL_KINDS, Kind, Recording, Stream, gaps_of
+from ..kinds import MODEL_KINDS, Kind
+from ..recordings.recording import Recording, Stream, gaps_of
 
 RATE_TOLERANCE = 0.05
 _FLOAT_PEAK = 4096  # float data is scaled to about this, which leaves room for a stronger day

@@ -1,6 +1,7 @@
 """A model, and its file."""
 
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,6 +16,7 @@ from graspband_codegen.verdict import outline_ranges
 
 from ..errors import ModelError
 from ..files import PathLike, write_text
+from ..recordings.reading.request import listed
 from .events import EventScores
 from .inputs import Input
 
@@ -91,11 +93,28 @@ class Exemplars:
 
 @dataclass(frozen=True)
 class Model:
-    """A program, with what is needed to bring recordings and bands to it.
+    """A trained model: the whole chain from samples to counted grasps.
 
-    `lag_s` is how long before its own time lies the moment that a decision is about. `check` is a few
-    seconds of each input, as (rows, channels), which a band must decide on as the host does. `stock` is the
-    classifier as it was before it became integers.
+    Make one with `train`, or open one with `load_model`.
+
+    Attributes
+    ----------
+    program
+        The filters, features, classifier and counter, in integers, exactly as a band runs them.
+    inputs
+        The streams that it reads: their kinds, channels and rates.
+    lag_s
+        How long before its own time lies the moment that a decision is about.
+    training
+        How it was trained, and its cross-validated scores.
+    check
+        A few seconds of each input, as (rows, channels). A band must decide on them as the host does.
+    board
+        The board that the training recordings were made on, if that is known.
+    stock
+        The classifier in floating point, as it was before it became integers.
+    exemplars
+        A sample of the training examples, kept for calibration.
     """
 
     program: Program
@@ -126,6 +145,15 @@ class Model:
         if self.stock:
             self.stock.prove(self.program.feature_ranges)
 
+    def __repr__(self) -> str:
+        inputs = (f"{len(each.channels)} {each.kind} at {each.rate_hz:g} Hz" for each in self.inputs)
+        training = self.training
+        return (
+            f"<Model: counts {listed(self.grasp_labels)}, from {', '.join(inputs)}\n"
+            f"  {training.classifier} on {training.features}\n"
+            f"  in {training.validation}: {training.events}>"
+        )
+
     @property
     def labels(self) -> tuple[str, ...]:
         return self.program.labels
@@ -151,6 +179,7 @@ class Model:
         return self.delay_s + self.program.counter.gap * self.program.step_s
 
     def save(self, path: PathLike) -> None:
+        """Writes the model as JSON, which `load_model` opens."""
         content = {"format": FORMAT, "version": VERSION} | _ADAPTER.dump_python(self, mode="json")
         lines = (
             f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in content.items()
@@ -186,7 +215,23 @@ def _read_json(path: Path) -> Any:
 
 
 def load_model(path: PathLike) -> Model:
-    """Opens a model file, and proves its program's ranges again."""
+    """Opens a model file, and checks again that its arithmetic cannot overflow.
+
+    Parameters
+    ----------
+    path
+        A file that `Model.save` or `graspband train` wrote, with this release or an earlier one.
+
+    Returns
+    -------
+    Model
+        The model.
+
+    Raises
+    ------
+    ModelError
+        If the file is missing, damaged, too large, or from a later release.
+    """
     content = _read_json(Path(path))
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise ModelError(f"{path} is not a graspband model. `graspband train` makes one.")
@@ -204,3 +249,11 @@ def load_model(path: PathLike) -> Model:
         place = ".".join(map(str, first["loc"])) or "the file"
         reason = first["msg"].removeprefix("Value error, ")
         raise ModelError(f"{path} is damaged at {place}: {reason}. Train it again.") from None
+
+
+def as_model(model: Model | PathLike) -> Model:
+    if isinstance(model, str | os.PathLike):
+        return load_model(model)
+    if not isinstance(model, Model):
+        raise ModelError(f"expected a model or its path, not a {type(model).__name__}. Give the model first.")
+    return model

@@ -1,9 +1,13 @@
 """Opening a recording, whatever it was saved as."""
 
+import itertools
+import os
 import re
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 
@@ -20,6 +24,13 @@ from .reading.source import InputFile
 from .recording import Recording
 from .store import is_store, read_store
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+RecordingLike: TypeAlias = "Recording | PathLike | pd.DataFrame"
+
+# Recordings are told apart by their names, as in the folds of training.
+_DATAFRAME_NUMBERS = itertools.count(1)
 _MODEL = re.compile(rb'\s*\{\s*"format":\s*"graspband-model"')
 
 
@@ -69,8 +80,24 @@ def _read(path: Path, request: Request) -> Recording:
     )
 
 
+def _is_dataframe(value: object) -> bool:
+    # Nobody has a DataFrame without having imported pandas, which is slow to import.
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
+def _name_of(path: object) -> str:
+    if isinstance(path, str | os.PathLike):
+        return str(path)
+    if not _is_dataframe(path):
+        raise RecordingError(
+            f"a recording cannot be read from a value of type {type(path).__name__}. Give a path, or a "
+            "pandas DataFrame with a column for each channel."
+        )
+    return f"DataFrame {next(_DATAFRAME_NUMBERS)}"
+
+
 def load(
-    path: PathLike,
+    path: "PathLike | pd.DataFrame",
     *,
     rate: float | None = None,
     kind: str | Sequence[str] | None = None,
@@ -80,10 +107,43 @@ def load(
     skip_bad_rows: bool = False,
     guess: bool = False,
 ) -> Recording:
-    """Reads a stored recording, or a file of any known format, gzipped or not.
+    """Reads a recording.
 
-    The keywords say what the file does not, as the flags of the same names do. Where that leaves something
-    open, this raises RecordingError, or with `guess` goes on and lists it in the recording's `guesses`.
+    The keywords say what the file does not, as the flags of the same names do.
+
+    Parameters
+    ----------
+    path
+        A stored recording, a file of any known format (gzipped or not), or a pandas DataFrame with a row
+        for each sample.
+    rate
+        Samples per second.
+    kind
+        What the channels are, such as "fsr" or "emg": one kind for all, or one for each.
+    channels
+        The columns to use, by name or by number from 1.
+    label
+        The column that holds the labels, or "none".
+    rest
+        The label that means rest.
+    skip_bad_rows
+        Leave a gap for a row that cannot be read, instead of stopping.
+    guess
+        Where something is left open, go on and list it in the recording's `guesses`.
+
+    Returns
+    -------
+    Recording
+        Its `warnings` say what was left out or mended.
+
+    Raises
+    ------
+    RecordingError
+        If the file cannot be read, or leaves something open. The message names the cure.
+
+    Examples
+    --------
+    >>> recording = graspband.load("day1.csv", rate=50, kind="fsr")
     """
     if rate is not None and not MIN_RATE_HZ <= rate <= MAX_RATE_HZ:
         raise RecordingError(
@@ -96,10 +156,15 @@ def load(
         return str(value) if isinstance(value, str | int) else ",".join(map(str, value))
 
     flags = text(kind), text(channels), text(label), text(rest)
-    request = Request(str(path), rate and float(rate), *flags, skip_bad_rows)
+    request = Request(_name_of(path), rate and float(rate), *flags, skip_bad_rows)
     try:
         with np.errstate(all="ignore"):
-            recording = _read(Path(path), request)
+            if isinstance(path, str | os.PathLike):
+                recording = _read(Path(path), request)
+            else:
+                from .dataframes import contents_of
+
+                recording = assemble(contents_of(path, request), request)
     except OSError as error:
         raise RecordingError(f"{path} cannot be read: {error.strerror or error}. Check the path.") from None
     except MemoryError:
@@ -107,3 +172,14 @@ def load(
     if not guess:
         request.stop_if_in_doubt()
     return recording
+
+
+def as_recording(recording: RecordingLike) -> Recording:
+    return recording if isinstance(recording, Recording) else load(recording)
+
+
+def as_recordings(recordings: "RecordingLike | Iterable[RecordingLike]") -> list[Recording]:
+    """One recording or several, each of which may be a path or a DataFrame."""
+    if isinstance(recordings, str) or _is_dataframe(recordings) or not isinstance(recordings, Iterable):
+        return [as_recording(cast(RecordingLike, recordings))]
+    return [as_recording(each) for each in cast(Iterable[RecordingLike], recordings)]

@@ -4,30 +4,48 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-REST, GRASP = "rest", "grasp"
+from ..kinds import Kind
+from .reading.request import listed
 
-# A "label" stream is a sensor that tells when the hand grasps. Like "other", it never feeds a model.
-Kind = Literal["fsr", "emg", "acc", "gyro", "label", "other"]
-MODEL_KINDS: tuple[Kind, ...] = ("fsr", "emg", "acc", "gyro")
+if TYPE_CHECKING:
+    import pandas as pd
+
+REST, GRASP = "rest", "grasp"
 
 # Times are sums of floats, so one that should fall on an edge may fall just short of it.
 _EDGE_S = 2e-6
 
 
 class Gap(NamedTuple):
-    """`missed` samples are absent just before row `row`."""
+    """Samples that are absent from a stream.
+
+    Attributes
+    ----------
+    row
+        The first row after the gap.
+    missed
+        The number of absent samples.
+    """
 
     row: int
     missed: int
 
 
 class Span(NamedTuple):
-    """From `start_s` up to, and not including, `end_s`."""
+    """A named stretch of time, such as a label or a repetition.
+
+    Attributes
+    ----------
+    start_s, end_s
+        It runs from `start_s` up to, and not including, `end_s`.
+    name
+        The label, or the number of the repetition or trial.
+    """
 
     start_s: float
     end_s: float
@@ -36,7 +54,23 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """Channels that are sampled together. `samples` is (rows, channels), and holds real samples only."""
+    """Channels that are sampled together.
+
+    Attributes
+    ----------
+    kind
+        The kind of sensor, such as "fsr" or "emg".
+    rate_hz
+        Samples per second.
+    channels
+        The name of each channel.
+    samples
+        An array of (rows, channels). It holds real samples only: gaps are not filled.
+    gaps
+        Where samples are absent.
+    start_s
+        The time of the first sample.
+    """
 
     kind: Kind
     rate_hz: float
@@ -44,6 +78,9 @@ class Stream:
     samples: NDArray[Any]
     gaps: tuple[Gap, ...] = ()
     start_s: float = 0.0
+
+    def __repr__(self) -> str:
+        return f"<Stream {_describe(self)}>"
 
     @property
     def lost_samples(self) -> int:
@@ -76,10 +113,30 @@ class Stream:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Spans are in order and do not overlap. Time outside every label is unlabelled, which is not rest.
+    """Streams of samples, and what the hand was doing.
 
-    `name` is where it came from, for messages. `guesses` says what its reader had to assume, `warnings` what
-    it left out or mended, and `columns` pairs each name in the file with the channel or role that it became.
+    Spans are in order and do not overlap. Time outside every label is unlabelled, which is not rest.
+
+    Attributes
+    ----------
+    name
+        Where it came from, for messages.
+    streams
+        A `Stream` for each sensor, each at its own rate.
+    labels, repetitions, trials
+        Tuples of `Span`.
+    person, side, board
+        Who wore which band on which arm, where that is known.
+    notes
+        Free text.
+    guesses
+        What its reader had to assume.
+    warnings
+        What its reader left out or mended.
+    format
+        The name of the format that it was read from.
+    columns
+        Each name in the file, paired with the channel or role that it became.
     """
 
     name: str
@@ -100,7 +157,26 @@ class Recording:
     def duration_s(self) -> float:
         return max(stream.end_s for stream in self.streams) - min(stream.start_s for stream in self.streams)
 
+    def __repr__(self) -> str:
+        lines = [f"<Recording {self.name}: {self.duration_s:.1f} s", *map(_describe, self.streams)]
+        return "\n  ".join([*lines, f"labels: {listed(self.label_seconds()) or 'none'}>"])
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """The recording as a table, which `load` reads back.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each moment at which any stream has a sample. The columns are `time_s`, the channels,
+            and those of `label`, `repetition` and `trial` that the recording has. A stream with no sample at
+            that moment has missing values, and unlabelled time has the label "".
+        """
+        from .dataframes import table_parts
+
+        return next(table_parts(self))
+
     def label_seconds(self) -> dict[str, float]:
+        """How long each label lasts in all."""
         seconds: dict[str, float] = defaultdict(float)
         for span in self.labels:
             seconds[span.name] += span.end_s - span.start_s
@@ -120,6 +196,12 @@ class Recording:
             repetitions=cut(self.repetitions),
             trials=cut(self.trials),
         )
+
+
+def _describe(stream: Stream) -> str:
+    lost = f", {stream.lost_samples} lost" if stream.gaps else ""
+    channels = listed(stream.channels, 6)
+    return f"{stream.kind}: {len(stream.samples)} samples at {stream.rate_hz:g} Hz{lost}, of {channels}"
 
 
 def span_at(spans: Sequence[Span], times_s: NDArray[np.float64]) -> NDArray[np.int64]:

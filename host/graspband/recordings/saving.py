@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..errors import RecordingError
 from ..files import PathLike, replacing
-from .recording import Recording
+from .loading import RecordingLike, as_recording
 from .store import check_free, write_store
 
 # Any other ending may be part of a folder's name, as in "p07.left".
@@ -33,10 +33,32 @@ def check_savable(path: PathLike, overwrite: bool = False) -> None:
         raise RecordingError(f"{path} exists. Choose another name, or replace it with --force.")
 
 
-def save(recording: Recording, path: PathLike, overwrite: bool = False) -> list[str]:
-    """Writes .csv, .csv.gz or .edf, or else a stored recording. Returns what the format could not keep."""
+def save(recording: RecordingLike, path: PathLike, overwrite: bool = False) -> list[str]:
+    """Writes a recording.
+
+    Parameters
+    ----------
+    recording
+        A `Recording`, its path, or a DataFrame.
+    path
+        A name that ends in .csv, .csv.gz or .edf gives that format. Any other gives a stored recording,
+        which is a folder.
+    overwrite
+        Replace a file or stored recording of that name.
+
+    Returns
+    -------
+    list of str
+        Warnings of what the format could not keep.
+
+    Raises
+    ------
+    RecordingError
+        If the name is taken, or ends like a format that is not written.
+    """
     path = Path(path)
     check_savable(path, overwrite)
+    recording = as_recording(recording)
     if not _is_file(path):
         write_store(recording, path, overwrite=overwrite)
         return []

@@ -13,8 +13,9 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 
 from ..errors import RecordingError
+from ..kinds import Kind
 from .labels import as_cell, from_cell
-from .recording import Gap, Kind, Recording, Span
+from .recording import Gap, Recording, Span
 from .text import wide_encoding
 
 DESCRIPTION, EVENTS, GAPS, CUES = "recording.json", "events.tsv", "gaps.tsv", "cues.tsv"

@@ -191,11 +191,33 @@ def extract(
     threshold: Thresholds = 0,
     after: int = 0,
 ) -> Floats:
-    """Turns (samples, channels) into (windows, features × channels), feature by feature.
+    """Computes features of sliding windows, in floating point.
 
-    Window `i` is `samples[i * step : i * step + window]`. `threshold` is for zc, ssc and wamp: a number, one
-    per channel, or a mapping from their names to either. For raw, lf and pf the present sample is the one
-    with `after` samples after it in the window. A feature with several values gives each for all channels.
+    Window `i` is `samples[i * step : i * step + window]`.
+
+    Parameters
+    ----------
+    samples
+        An array of (samples, channels).
+    features
+        Their names, such as "mav,wl".
+    window, step
+        The length of a window and the distance between two, in samples.
+    threshold
+        For zc, ssc and wamp: a number, one for each channel, or a mapping from their names to either.
+    after
+        For raw, lf and pf, the present sample is the one with this many after it in the window.
+
+    Returns
+    -------
+    numpy.ndarray
+        (windows, features × channels), feature by feature. A feature with several values gives each for
+        all channels.
+
+    Raises
+    ------
+    GraspbandError
+        If a feature is unknown or the window too short for it, or a sample is not a finite number.
     """
     table = _as_table(samples)
     names = [

@@ -23,7 +23,23 @@ def _as_windows(X: ArrayLike) -> Floats:
 
 
 def rest_thresholds(windows: ArrayLike) -> dict[str, Floats]:
-    """For each channel, the least thresholds at which zc, ssc and wamp are 0 in all these windows of rest."""
+    """Finds the least thresholds at which zc, ssc and wamp are 0 at rest.
+
+    Parameters
+    ----------
+    windows
+        Windows of rest, as (windows, samples, channels).
+
+    Returns
+    -------
+    dict
+        For each of the three features, a threshold for each channel.
+
+    Raises
+    ------
+    GraspbandError
+        If the windows have another shape.
+    """
     samples = _as_windows(windows)
     slope = np.diff(samples, axis=1)
 
@@ -36,9 +52,21 @@ def rest_thresholds(windows: ArrayLike) -> dict[str, Floats]:
 
 
 class WindowFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """`extract` for windows that are already cut: (windows, samples, channels) to a row for each.
+    """`extract` for windows that are already cut: from (windows, samples, channels) to a row for each.
 
-    With a `rest` label, `fit` sets the thresholds so that the windows with that label give 0.
+    Parameters
+    ----------
+    features
+        Their names.
+    threshold
+        For zc, ssc and wamp, as in `extract`.
+    rest
+        A label. `fit` then sets the thresholds so that the windows with that label give 0.
+
+    Raises
+    ------
+    GraspbandError
+        If the windows have another shape, or none has the label `rest`.
     """
 
     def __init__(self, features: Sequence[str] = HUDGINS, threshold: Thresholds = 0, rest: object = None):
@@ -63,7 +91,20 @@ class WindowFeatures(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
 
 class SlidingFeatures(SignalTransformer):
-    """`extract` for the window of `before` and `after` samples round each one. The end samples repeat."""
+    """`extract` for the window round each sample. At the ends, the first and last samples repeat.
+
+    Parameters
+    ----------
+    features
+        Their names.
+    before, after
+        The samples on each side of the present one.
+
+    Raises
+    ------
+    GraspbandError
+        If a feature is unknown, or the window is too short for it.
+    """
 
     def __init__(self, features: Sequence[str] = ("mav",), before: int = 2, after: int = 0):
         self.features, self.before, self.after = features, before, after
@@ -74,10 +115,19 @@ class SlidingFeatures(SignalTransformer):
 
 
 class AccelerometerFeatures(SignalTransformer):
-    """Features of each sample of one or more sensors, whose channels come in threes: x, y, z.
+    """Features of each sample of one or more accelerometers, whose channels come in threes: x, y, z.
 
-    `xyz` is the vector and `mag` its length, with their first differences `xyz_1d` and `mag_1d`. `cang` is
-    the angle from the vector before and `dir` the unit axis of that turn. `pr` is roll, then pitch.
+    Parameters
+    ----------
+    features
+        `xyz` is the vector and `mag` its length, with their first differences `xyz_1d` and `mag_1d`.
+        `cang` is the angle from the vector before, and `dir` the unit axis of that turn. `pr` is roll,
+        then pitch.
+
+    Raises
+    ------
+    GraspbandError
+        If a feature is unknown, or the channels do not come in threes.
     """
 
     def __init__(self, features: Sequence[str] = ACCELEROMETER_FEATURES):

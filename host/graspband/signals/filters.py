@@ -34,9 +34,21 @@ class SignalTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
 
 class Butterworth(SignalTransformer):
-    """Keeps `low_hz` to `high_hz`, causally, starting as if the first sample had always been there.
+    """A causal Butterworth filter, which starts as if the first sample had always been there.
 
-    An edge of None is open, and so is an upper edge that the rate cannot carry.
+    Parameters
+    ----------
+    rate_hz
+        Samples per second.
+    low_hz, high_hz
+        The band to keep. An edge of None is open, and so is an upper edge that the rate cannot carry.
+    order
+        The order of the filter.
+
+    Raises
+    ------
+    GraspbandError
+        If the rate cannot carry the band.
     """
 
     def __init__(
@@ -60,7 +72,24 @@ class Butterworth(SignalTransformer):
 
 
 class Envelope(SignalTransformer):
-    """Band-pass if `band_hz` is given, rectify, then low-pass at `cutoff_hz`."""
+    """The envelope of raw EMG: band-pass, rectify, then low-pass.
+
+    Parameters
+    ----------
+    rate_hz
+        Samples per second.
+    cutoff_hz
+        The edge of the low-pass filter.
+    band_hz
+        The edges of the band-pass filter. By default there is none.
+    order
+        The order of both filters.
+
+    Raises
+    ------
+    GraspbandError
+        If the rate cannot carry the band.
+    """
 
     def __init__(
         self,
@@ -77,7 +106,15 @@ class Envelope(SignalTransformer):
 
 
 class GaussianSmoother(SignalTransformer):
-    """A centred Gaussian of `sigma` samples over an odd number of `taps`, so it looks ahead."""
+    """A centred Gaussian filter. It looks ahead, so it is not causal.
+
+    Parameters
+    ----------
+    sigma
+        Its standard deviation, in samples.
+    taps
+        Its length, an odd number of samples.
+    """
 
     def __init__(self, sigma: float = 2, taps: int = 11):
         self.sigma, self.taps = sigma, taps
@@ -89,10 +126,21 @@ class GaussianSmoother(SignalTransformer):
 
 
 class HampelFilter(SignalTransformer):
-    """Removes mains hum and its harmonics as outliers in spectra of two seconds each. It is not causal.
+    """Removes mains hum and its harmonics, as outliers in spectra of two seconds each. It is not causal.
 
-    A line within `tolerance_hz` of a harmonic that stands more than `deviations` robust deviations above the
-    median of the `width_hz` round it is cut down to that median. Unlike a notch, it leaves the rest alone.
+    Unlike a notch, it leaves the rest of the spectrum alone.
+
+    Parameters
+    ----------
+    rate_hz
+        Samples per second.
+    mains_hz
+        The mains frequencies to look for.
+    tolerance_hz
+        How near a harmonic a spectral line must be.
+    width_hz, deviations
+        A line that stands more than `deviations` robust deviations above the median of the `width_hz`
+        round it is cut down to that median.
     """
 
     def __init__(

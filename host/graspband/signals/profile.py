@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..recordings.recording import Kind
+from ..kinds import MOTION_KINDS, Kind
 
 # "level" is an FSR or an EMG envelope: slow, and larger with effort.
 Character = Literal["level", "raw_emg", "motion"]
@@ -65,7 +65,7 @@ def find_mains_hz(samples: NDArray[Any], rate_hz: float) -> int | None:
 
 
 def profile(kind: Kind, rate_hz: float, pieces: Sequence[NDArray[np.int16]]) -> Profile:
-    character: Character = "motion" if kind in ("acc", "gyro") else "level"
+    character: Character = "motion" if kind in MOTION_KINDS else "level"
     if kind == "emg" and is_raw_emg(pieces, rate_hz):
         character = "raw_emg"
     samples = np.vstack(pieces)

@@ -14,10 +14,11 @@ from ..methods.echo_state import EchoStateClassifier
 from ..methods.grid_svm import GridSVM
 from ..methods.mixtures import GaussianMixtureClassifier
 from ..methods.sequences import majority_vote
+from ..models.accuracy import accuracies
 from ..signals.extract import Floats
 from ..signals.filters import Envelope, GaussianSmoother
 from .cells import Runner
-from .metrics import accuracies, time_to_reach
+from .metrics import time_to_reach
 from .repetitions import Ints, runs_of
 from .results import Curves, Findings, Grid, Options, Scores, averaged, mean_curve, values_of
 from .subjects import SPEED, Subject

@@ -12,10 +12,11 @@ from ..errors import RecordingError
 from ..methods.kernels import Kernel
 from ..methods.krls import KRLS, predict_together
 from ..methods.krls_search import ALPHAS, GAMMAS, combine_kernels, krls_grid
+from ..models.accuracy import accuracies
 from ..signals.extract import HUDGINS, Floats
 from ..signals.filters import HampelFilter
 from .cells import Runner
-from .metrics import accuracies, sign_test
+from .metrics import sign_test
 from .repetitions import Ints, runs_of
 from .results import Curves, Findings, Grid, Options, Row, Scores, averaged, mean_curve, values_of
 from .subjects import Subject

@@ -17,13 +17,14 @@ from sklearn.tree import DecisionTreeClassifier
 
 from ..errors import RecordingError
 from ..methods.neighbours import DISTANCES, NeighboursClassifier
-from ..methods.scoring_classifier import thinned
+from ..models.accuracy import accuracies
 from ..signals.extract import THRESHOLDED, Floats
 from ..signals.features import rest_thresholds
 from ..signals.filters import Butterworth, Envelope
+from ..signals.thinning import thinned_by_class
 from .cells import Runner
 from .grasping import counted_labels
-from .metrics import accuracies, count_scores
+from .metrics import count_scores
 from .repetitions import Ints, runs_of
 from .results import Curves, Findings, Grid, Options, Scores, averaged
 from .subjects import Subject
@@ -109,7 +110,9 @@ def _predict(classifier: Any, rows: Floats, labels: Ints, training: Ints, test: 
 def _balanced(labels: Ints, training: Ints) -> Ints:
     """No class keeps more windows than the median one has, and of two, than the smaller."""
     counts = np.sort(np.unique(labels[training], return_counts=True)[1])
-    return training[thinned(labels[training], np.minimum(counts, counts[(len(counts) - 1) // 2]).sum())]
+    return training[
+        thinned_by_class(labels[training], np.minimum(counts, counts[(len(counts) - 1) // 2]).sum())
+    ]
 
 
 def _stages(

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..models.accuracy import accuracies
 from ..models.features.names import Feature
 from ..signals.features import SlidingFeatures
 from .cells import Runner
 from .grasping import CLASSIFIERS, as_grasps, auc, grasp_scores
-from .metrics import accuracies, paired_t_test
+from .metrics import paired_t_test
 from .results import Curves, Findings, Grid, Options, Scores, averaged, mean_curve, values_of
 from .subjects import Subject
 from .windows import Windows

@@ -8,10 +8,11 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.pipeline import make_pipeline
 
 from ..methods.sequences import HiddenMarkovSmoother
+from ..models.accuracy import accuracies
 from ..signals.features import ACCELEROMETER_FEATURES, AccelerometerFeatures
 from ..signals.filters import GaussianSmoother
 from .cells import Runner
-from .metrics import accuracies, transition_errors
+from .metrics import transition_errors
 from .repetitions import Ints
 from .results import Curves, Findings, Grid, Options, Row, Scores, averaged
 from .subjects import Subject

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from ..models.accuracy import accuracies
 from .cells import Runner
 from .grasping import CLASSIFIERS, as_grasps, auc, grasp_scores
-from .metrics import accuracies, count_scores
+from .metrics import count_scores
 from .results import Curves, Findings, Grid, Options, Scores, averaged
 from .subjects import Subject
 from .windows import Windows

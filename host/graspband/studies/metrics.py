@@ -15,12 +15,6 @@ TRANSITION_CAP_S = 1.0
 HOLD_DECISIONS = 3
 
 
-def accuracies(truth: Ints | Mask, predicted: Ints | Mask) -> dict[str, float]:
-    right, totals = truth == predicted, np.bincount(truth)
-    recalls = np.bincount(truth, right)[totals > 0] / totals[totals > 0]
-    return {"accuracy": float(right.mean()), "balanced_accuracy": float(recalls.mean())}
-
-
 def transition_errors(truth: Ints, predicted: Ints, rate_hz: float) -> tuple[Floats, int]:
     """Seconds from each true change of label to the nearest predicted one, capped; and how many predicted
     changes are spurious, being no true one's nearest within the cap."""

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..recordings.recording import run_starts
+from ..recordings.recording import Span, run_starts
+from ..recordings.repetitions import cut_repetitions
 
 Ints = NDArray[np.int64]
 
@@ -36,18 +37,21 @@ def find_repetitions(
     in_bouts = sum(len(_cores(np.where(mask, 0, -1))[0]) for mask in moving) >= 3
     rows, numbers = [], []
     movements: list[int] = []
-    done: Counter[int] = Counter()
+    done: Counter[str] = Counter()
     for (labels, stated, names), mask in zip(segments, moving, strict=True):
         given = stated.max() >= 0
         firsts, stops = _cores(stated if given else np.where(mask, 0 if in_bouts else labels, -1))
         if not len(firsts):
             firsts, stops = np.array([0]), np.array([len(labels)])
-        middles = (stops[:-1] + firsts[1:]) // 2
-        rows.append(len(movements) + np.searchsorted(middles, np.arange(len(labels)), side="right"))
-        for first, stop in zip(firsts, stops, strict=True):
-            movement = int(labels[first + mask[first:stop].argmax()])
-            done[movement] += 1
+        bounds = list(zip(firsts.tolist(), stops.tolist(), strict=True))
+        found = [int(labels[first + mask[first:stop].argmax()]) for first, stop in bounds]
+        spans = [Span(*edges, str(movement)) for edges, movement in zip(bounds, found, strict=True)]
+        starts, counted = zip(*cut_repetitions(spans, done), strict=True)
+        rows.append(
+            len(movements) + np.searchsorted(np.floor(starts[1:]), np.arange(len(labels)), side="right")
+        )
+        movements += found
+        for first, number in zip(firsts, counted, strict=True):
             name = names[stated[first]] if given else ""
-            movements.append(movement)
-            numbers.append(int(name) if name.isdecimal() and len(name) < 10 else done[movement])
+            numbers.append(int(name) if name.isdecimal() and len(name) < 10 else number)
     return np.concatenate(rows), np.array(movements), np.array(numbers)

@@ -62,6 +62,9 @@ class Study:
     figures: list[Curves | Grid]
     notes: list[str]
 
+    def __repr__(self) -> str:
+        return f"<Study {self.name}: {len(self.rows)} configurations, on {len(self.subjects)} subjects>"
+
     def tables(self) -> dict[str, list[Row]]:
         tables: dict[str, list[Row]] = {}
         for row in self.rows:

@@ -1,12 +1,13 @@
 """Running a published study by name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 
 from ..errors import GraspbandError, RecordingError
 from ..files import PathLike
 from ..recordings import Recording
+from ..recordings.loading import RecordingLike, as_recordings
 from ..signals import labelling
 from ..signals.labelling import glr
 from .cells import Runner
@@ -41,7 +42,7 @@ def _relabelled(recording: Recording, merge: Sequence[Sequence[str]], realign: b
 
 def study(
     name: str,
-    recordings: Sequence[Recording],
+    recordings: "RecordingLike | Iterable[RecordingLike]",
     *,
     quick: bool = False,
     by: Grouping = "person",
@@ -57,10 +58,47 @@ def study(
 ) -> Study:
     """Runs a published experiment on each subject's recordings, and averages over the subjects.
 
-    Each group in `merge` becomes its first label. `realign` moves cue labels onto the activity. `grasp` names
-    the labels to count. Finished cells are kept in the folder `cache`, from which a later call resumes.
+    Parameters
+    ----------
+    name
+        "fmg-features", "learning-curve", "imu-phases", "emg-spotting", "emg-imu" or "early-intent".
+    recordings
+        One recording or several. Each is a `Recording`, its path, or a DataFrame.
+    quick
+        Use smaller grids and fewer training windows.
+    by
+        How recordings are grouped into subjects.
+    grasp
+        The labels to count.
+    merge
+        Groups of labels. Each group becomes its first label.
+    realign
+        Move cue labels onto the activity first.
+    test_repetitions
+        The numbers of the repetitions to test on.
+    jobs
+        How many processes to use.
+    cluster
+        The address of a Dask scheduler to run on.
+    cache
+        A folder for finished parts, from which a later call resumes.
+    on_progress, on_note
+        Called with (done, total), and with each remark on the results.
+
+    Returns
+    -------
+    Study
+        The means in `rows`, and what each subject gave in `subject_rows`.
+
+    Raises
+    ------
+    GraspbandError
+        If the study is unknown, or an option is not for it.
+    RecordingError
+        If the recordings lack the sensors, labels or repetitions that it needs.
     """
     require_study(name)
+    recordings = as_recordings(recordings)
     if not recordings or not jobs:
         raise GraspbandError("a study needs at least one recording and one job.")
     if len({Path(recording.name).resolve() for recording in recordings}) < len(recordings):

@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from graspband_codegen.chain import SHORT_GAP_S
 
 from ..errors import RecordingError
+from ..kinds import Kind
 from ..models.inputs import RATE_TOLERANCE
 from ..models.truth import UNLABELLED, classes_at
 from ..recordings import REST, Recording, Stream
-from ..recordings.recording import Kind, span_at
+from ..recordings.recording import span_at
 from ..signals.extract import Floats
 from ..signals.profile import is_raw_emg
 from .repetitions import Ints, find_repetitions

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import RecordingError
 from ..signals.extract import Floats, Thresholds, extract
+from ..signals.thinning import thinned
 from .repetitions import Ints
 from .subjects import Subject
 
@@ -118,5 +119,4 @@ class Windows:
 
 def spaced(chosen: Mask, most: int) -> Ints:
     """The indices of the chosen, thinned evenly to at most `most`."""
-    rows = np.flatnonzero(chosen)
-    return np.asarray(rows[np.linspace(0, len(rows), min(most, len(rows)), endpoint=False).astype(int)])
+    return thinned(np.flatnonzero(chosen), most)

@@ -19,13 +19,15 @@ from graspband_codegen.ranges import Ints
 from graspband_codegen.verdict import Verdict
 
 from ..errors import ModelError
+from ..files import PathLike
 from ..models.counting import count
 from ..models.events import score_events
 from ..models.inputs import segments_of
-from ..models.model import Exemplars, Model
+from ..models.model import Exemplars, Model, as_model
 from ..models.truth import UNLABELLED
 from ..recordings import REST, Recording
 from ..recordings.labels import respell
+from ..recordings.loading import RecordingLike, as_recording
 from .estimators import spread_rows
 from .examples import Examples, TrainingRecording, examples_of, levels_of
 from .guarding import guard_of
@@ -46,12 +48,32 @@ _EXPLAINED = 0.5  # a change of gain must take away this much of the distance to
 _MATCHED_ROWS, _ROUNDS = 400, 8
 
 
-def calibrate(model: Model, recording: Recording) -> Model:
-    """A new model. With labels, the classifier is fitted again with the recording among its examples.
+def calibrate(model: Model | PathLike, recording: RecordingLike) -> Model:
+    """Adapts a model to today's fit of the band, from a short recording.
 
-    Without labels, only the trims change, which a band takes with no compiler: the recording should hold
-    rest and a few natural grasps.
+    With labels, the classifier is fitted again with the recording among its examples. Without labels only
+    the gains and offsets change, and the recording should hold rest and a few natural grasps.
+
+    Parameters
+    ----------
+    model
+        A `Model`, or the path of its file.
+    recording
+        A `Recording`, its path, or a DataFrame.
+
+    Returns
+    -------
+    Model
+        A new model. The old one is not changed.
+
+    Raises
+    ------
+    ModelError
+        If the recording does not suit the model, or is too short to learn from.
+    RecordingError
+        If a recording cannot be read.
     """
+    model, recording = as_model(model), as_recording(recording)
     if model.exemplars is None:
         raise ModelError("this model keeps no training examples, so it cannot be calibrated. Train it again.")
     recording = respell(recording, model.labels)

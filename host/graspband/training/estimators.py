@@ -15,6 +15,8 @@ from sklearn.tree import DecisionTreeClassifier
 
 from graspband_codegen.counter import Role
 
+from ..signals.thinning import evenly_spaced
+
 Rows = NDArray[Any]
 FULL_SIZE = 1120  # leaves, over all trees; more gained nothing on real recordings
 _TREES = 16
@@ -102,8 +104,8 @@ def spread_rows(classes: Rows, total: int, roles: Sequence[Role] | None = None) 
     wanted = np.maximum(np.rint(shares / shares.sum() * min(total, len(classes))), 2).astype(int)
     return np.concatenate(
         [
-            np.flatnonzero(classes == label)[np.arange(want) * count // want]
-            for label, count, want in zip(labels, counts, wanted, strict=True)
+            evenly_spaced(np.flatnonzero(classes == label), want)
+            for label, want in zip(labels, wanted, strict=True)
         ]
     )
 

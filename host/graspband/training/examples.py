@@ -18,6 +18,7 @@ from ..models.inputs import Segment
 from ..models.truth import UNLABELLED, classes_at, grasps_in
 from ..recordings import REST, Recording, Span
 from ..recordings.recording import span_at
+from ..recordings.repetitions import cut_repetitions
 
 MAX_FOLDS = 4
 # A hand follows a cue late, so steps this near a change of label are scored but not learned from.
@@ -168,10 +169,7 @@ def _by_repetition(sources: Sequence[TrainingRecording]) -> Folds:
     for source in sources:
         names = {span.name for span in source.recording.labels} - {REST}
         movements = sorted(span for name in names for span in grasps_in(source.recording, [name]))
-        parts.append([(0.0, 0)])
-        for before, span in zip([None, *movements], movements, strict=False):
-            start_s = (before.end_s + span.start_s) / 2 if before else 0.0
-            parts[-1].append((start_s, done[span.name] % MAX_FOLDS))
-            done[span.name] += 1
+        repetitions = cut_repetitions(movements, done)
+        parts.append([(start_s, (number - 1) % MAX_FOLDS) for start_s, number in repetitions] or [(0.0, 0)])
     count = min(MAX_FOLDS, max(done.values()))
     return Folds(f"{count} folds of whole repetitions", False, parts)

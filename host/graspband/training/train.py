@@ -1,6 +1,7 @@
 """From labelled recordings to a model: try features and classifiers, and keep what counts best."""
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, replace
 from pathlib import PurePath
 
@@ -10,11 +11,13 @@ from graspband_codegen import CodegenError
 from graspband_codegen.counter import Role
 from graspband_codegen.footprint import Footprint
 
-from ..errors import ModelError
+from ..boards import Board, load_board, reference_boards
+from ..errors import BandError, ModelError
+from ..files import PathLike
 from ..models.inputs import Input, inputs_of, segments_of
 from ..models.model import Exemplars, Model, Table, Training, table_of
-from ..recordings import Recording
 from ..recordings.labels import respell
+from ..recordings.loading import RecordingLike, as_recordings
 from ..signals.profile import profile
 from .estimators import FAMILIES, spread_rows
 from .examples import Folds, TrainingRecording, choose_folds, levels_of
@@ -24,8 +27,8 @@ from .lowered import TooLargeError
 from .recipes import build_recipe, usual_features
 from .search import Candidate, search, usual_families
 
-# What the smallest reference board, nano-fsr16, has left beside its firmware.
-SMALLEST_ROOM = Footprint(flash_bytes=20480, ram_bytes=900)
+# What the smallest reference board has left beside its firmware.
+SMALLEST_ROOM = load_board("nano-fsr16").room
 _LARGER_ROOM = Footprint(flash_bytes=30720, ram_bytes=16384)
 _EXEMPLARS, _EXEMPLAR_VALUES = 3000, 250_000
 _CHECK_S = 4
@@ -33,24 +36,69 @@ _TOO_LARGE = "This model is too large for nano-fsr16. Use an ESP32 board, or tra
 
 
 def train(
-    recordings: Recording | Sequence[Recording],
+    recordings: "RecordingLike | Iterable[RecordingLike]",
     *,
     grasp: Sequence[str] | None = None,
     classifier: str = "auto",
     features: str | None = None,
     room: Footprint | None = None,
-    board: str | None = None,
+    board: Board | PathLike | None = None,
+    for_board: Board | PathLike | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Model:
-    """Trains a model, by grouped cross-validation on event F1.
+    """Trains a model that counts grasps.
 
-    It must fit `room`, a board's free memory. With none, it fits the smallest reference board if it can.
-    `grasp` names the labels to count (default: all but rest); the others are movements to ignore. `board`
-    names the board that was recorded, where the recordings do not. `progress` is told (done, total).
+    It tries several features and classifiers, and keeps those with the best event F1 in cross-validation.
+    Folds are whole recordings or repetitions.
+
+    Parameters
+    ----------
+    recordings
+        One recording or several. Each is a `Recording`, its path, or a DataFrame.
+    grasp
+        The labels to count. The others are movements to ignore. The default is all but rest.
+    classifier
+        "auto", "lda", "logistic", "tree", "forest", "extra-trees" or "svm".
+    features
+        Such as "mav,wl" or "log(mav)". By default they are chosen for you.
+    room
+        The flash and RAM that the model may take, as a `Footprint`. `for_board` is easier.
+    board
+        The board that the recordings were made on, where they do not say. It does not limit the memory. An
+        unknown name gives a warning.
+    for_board
+        The board whose memory the model must fit, like `--board`: a name, a path or a `Board`. By default
+        the model fits the smallest reference board if it can.
+    progress
+        Called with (done, total) as the search goes on.
+
+    Returns
+    -------
+    Model
+        `model.training` has its scores and any advice.
+
+    Raises
+    ------
+    ModelError
+        If the recordings do not match each other or have too few labels, or no model fits the memory.
+    RecordingError
+        If a recording cannot be read.
+    BandError
+        If `for_board` is no board.
+
+    Examples
+    --------
+    >>> model = graspband.train(["day1.csv", "day2.csv"], grasp=["grasp"], for_board="esp32-fsr16")
+    >>> model.save("model.json")
     """
     if classifier != "auto" and classifier not in FAMILIES:
         raise ModelError(f"there is no classifier {classifier!r}. Choose from: auto, {', '.join(FAMILIES)}.")
-    recordings = [recordings] if isinstance(recordings, Recording) else list(recordings)
+    if for_board:
+        if room:
+            raise ModelError("`for_board` and `room` both say what the model must fit. Give one of them.")
+        room = load_board(for_board).room
+    recorded_on = _board_name(board) if board else None
+    recordings = as_recordings(recordings)
     if not recordings:
         raise ModelError("there are no recordings to train on.")
     spellings = [span.name for recording in reversed(recordings) for span in recording.labels]
@@ -84,7 +132,19 @@ def train(
     except CodegenError as error:
         raise ModelError(f"no model for a band comes of these recordings: {error}.") from None
     own_inputs = tuple(inputs[stream] for stream in chosen.prepared.recipe.streams)
-    return _finish(chosen, own_inputs, folds, boards.pop() if boards else board)
+    return _finish(chosen, own_inputs, folds, boards.pop() if boards else recorded_on)
+
+
+def _board_name(board: Board | PathLike) -> str:
+    try:
+        return load_board(board).name
+    except BandError:
+        warnings.warn(
+            f"{board} is not a known board: {', '.join(reference_boards())}, or a valid board file. "
+            "`board` only notes where the recordings were made; to fit a board's memory, use `for_board`.",
+            stacklevel=3,
+        )
+        return str(board)
 
 
 def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: str | None) -> Model:

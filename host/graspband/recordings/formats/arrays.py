@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kinds import MODEL_KINDS
 from ..limits import MAX_COLUMNS
 from ..reading.names import Meaning, squash, understand
 from ..reading.request import Request, listed
 from ..reading.sheet import Column, Sheet, column
-from ..recording import MODEL_KINDS
 
 _RATE = re.compile("fs|sf|sr|srate|sfreq|hz|freq|frequency|(sampl(e|ing))?(rate|freq|frequency)(hz)?")
 

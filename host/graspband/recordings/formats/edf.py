@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ...kinds import KINDS
 from ..labels import spans_of_marks
 from ..reading.names import Meaning, understand
-from ..reading.roles import KINDS
 from ..reading.sheet import Column, Contents, Sheet, column, compact
 from ..reading.source import InputFile
 

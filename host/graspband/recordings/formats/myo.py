@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from ...kinds import Kind
 from ..reading.names import Meaning
 from ..reading.sheet import Contents, Sheet
 from ..reading.source import InputFile
 from ..reading.table import read_columns
-from ..recording import Kind
 
 _NAME = re.compile(r"(emg|accelerometer|gyro)-(\d+)\.csv(\.gz)?", re.IGNORECASE)
 _KINDS: dict[str, Kind] = {"accelerometer": "acc", "gyro": "gyro"}

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ...kinds import MODEL_KINDS
 from ..labels import spans_of_marks
 from ..limits import MAX_LABEL_CHARACTERS
 from ..reading.names import Meaning, understand
 from ..reading.request import listed
 from ..reading.sheet import Contents, Sheet, column
 from ..reading.source import InputFile
-from ..recording import MODEL_KINDS
 
 _MAGIC = b"XDF:"
 _SAMPLES_TAG = b"\3\0"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...kinds import KINDS
 from ..labels import from_cell, joined, label_key, one_spelling, tidy
 from ..limits import MAX_COLUMNS, MAX_LABEL_CHARACTERS, MAX_LABELS, MAX_RATE_HZ, MIN_RATE_HZ
 from ..recording import REST, Recording, Span, Stream, gaps_of, run_starts
@@ -14,7 +15,7 @@ from ..text import is_garbled
 from .clock import fit, slots_of_counter
 from .names import squash
 from .request import Request, counted, listed
-from .roles import KINDS, natural_order, settle
+from .roles import natural_order, settle
 from .sheet import Column, Contents, Sheet, compact
 from .stamps import seconds_of
 

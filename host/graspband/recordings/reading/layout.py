@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from ...kinds import MODEL_KINDS
 from ..limits import MAX_COLUMNS
-from ..recording import MODEL_KINDS
 from .cells import (
     COMMENT,
     ONE_COLUMN,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from ..recording import Kind
+from ...kinds import MOTION_KINDS, SENSOR_KINDS, Kind, StreamKind
 
 Role = Kind | Literal["time", "counter", "labels", "repetition", "trial", "unused"]
 
@@ -24,13 +24,7 @@ class Meaning:
     loose: bool = False
 
 
-_SENSORS: dict[Kind, str] = {
-    "fsr": "fsr|fmg",
-    "emg": "s?emg",
-    "acc": "acc|accel|accelerometer|acceleration",
-    "gyro": "gyro|gyr|gyroscope",
-    "label": "labelsensor|piston|lask",
-}
+_SENSORS = {kind: sensor.names for kind, sensor in SENSOR_KINDS.items()}
 _UNITS_S = {
     "s|sec|secs|second|seconds": 1.0,
     "ms|msec|millis|millisec|milliseconds?": 1e-3,
@@ -64,11 +58,11 @@ def squash(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def _channel(kind: Kind, plain: str) -> str | None:
+def _channel(kind: StreamKind, plain: str) -> str | None:
     sensor, stem = f"(?:{_SENSORS[kind]})", "label_sensor" if kind == "label" else kind
     if numbered := re.fullmatch(rf"{sensor}(?:ch|channel|sensor)?0*(\d{{1,6}})", plain):
         return stem + numbered[1]
-    if kind in ("acc", "gyro"):
+    if kind in MOTION_KINDS:
         for pattern in (
             rf"{sensor}(?P<number>\d*)(?P<axis>[xyz])",
             rf"(?:{sensor}|{kind[0]})(?P<axis>[xyz])(?P<number>\d*)",
@@ -108,7 +102,7 @@ def understand(name: str) -> Meaning:
     for kind, pattern in _SENSORS.items():
         if mentions(pattern):
             axis = next((word for word in words if word in ("x", "y", "z")), None)
-            return Meaning(kind, f"{kind}_{axis}" if axis and kind in ("acc", "gyro") else None, loose=True)
+            return Meaning(kind, f"{kind}_{axis}" if axis and kind in MOTION_KINDS else None, loose=True)
     if mentions("counter"):
         return Meaning("unused")
     return Meaning("labels", loose=True) if mentions(_LABEL_WORDS) else Meaning()

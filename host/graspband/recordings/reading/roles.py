@@ -4,16 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import get_args
 
 import numpy as np
 
-from ..recording import MODEL_KINDS, Kind
+from ...kinds import KINDS, MODEL_KINDS, MOTION_KINDS, Kind
 from .names import Meaning, Role, squash
 from .request import Request, listed
 from .sheet import Column
 
-KINDS: tuple[Kind, ...] = get_args(Kind)
 _UNUSED = Meaning("unused")
 
 
@@ -73,7 +71,7 @@ def _choose_channels(columns: Sequence[Column], request: Request) -> list[Column
         for column in _find(columns, wanted, "--channels", request):
             if column.texts is not None:
                 raise request.error(f"{column.name} is not a column of numbers. Leave it out of --channels.")
-            if named := re.fullmatch(r"(fsr|emg|acc|gyro)(\d+|\d*_[xyz])", target.strip().lower()):
+            if named := re.fullmatch(rf"({'|'.join(MODEL_KINDS)})(\d+|\d*_[xyz])", target.strip().lower()):
                 column.meaning = Meaning(_kind(named[1], request), named[0])
             elif target:
                 _make(column, _kind(target, request))
@@ -185,7 +183,7 @@ def _name_channels(channels: Sequence[Column], request: Request) -> None:
             free = []
             for each in nameless:
                 free.append(f"{each.name}_{len(free) + 1}" if each.name in free else each.name)
-        elif kind in ("acc", "gyro") and not taken:
+        elif kind in MOTION_KINDS and not taken:
             axes = [squash(each.name) for each in group]
             if len(set(axes)) == len(axes) and set(axes) <= set("xyz"):
                 free = [f"{kind}_{squash(each.name)}" for each in nameless]

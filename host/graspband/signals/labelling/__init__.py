@@ -9,7 +9,9 @@ from typing import Literal, get_args
 import numpy as np
 
 from ...errors import RecordingError
+from ...recordings.loading import RecordingLike, as_recording
 from ...recordings.recording import GRASP, REST, Recording, Span, Stream, span_at, spans_of
+from ...recordings.repetitions import cut_repetitions
 from .activity import Mask, pressed, working
 from .glr import realign
 
@@ -26,8 +28,28 @@ __all__ = [
 LabelSource = Literal["auto", "sensor", "emg", "cues"]
 
 
-def label(recording: Recording, source: LabelSource = "auto") -> Recording:
-    """New labels. "auto" takes a label sensor if there is one, else realigns the cues, else goes by EMG."""
+def label(recording: RecordingLike, source: LabelSource = "auto") -> Recording:
+    """Labels a recording from its own signals.
+
+    Parameters
+    ----------
+    recording
+        A `Recording`, its path, or a DataFrame.
+    source
+        "sensor", "emg" or "cues". "auto" takes a label sensor if there is one, else realigns the cues,
+        else goes by EMG.
+
+    Returns
+    -------
+    Recording
+        A copy with the new labels.
+
+    Raises
+    ------
+    RecordingError
+        If the recording has no such source, or the source shows no clear grasps.
+    """
+    recording = as_recording(recording)
     if source not in get_args(LabelSource):
         raise RecordingError(
             f"there is no source of labels {source!r}. Choose from {', '.join(get_args(LabelSource))}."
@@ -53,14 +75,39 @@ def best_source(recording: Recording) -> Literal["sensor", "emg", "cues"]:
 
 
 def label_from_sensor(
-    recording: Recording,
+    recording: RecordingLike,
     channels: Sequence[str] = (),
     *,
     threshold: float | None = None,
     falling: bool | None = None,
     name: str = GRASP,
 ) -> Recording:
-    """A grasp lasts while a label sensor is pressed. `channels` become such, so no model sees them."""
+    """Labels a grasp for as long as a label sensor is pressed.
+
+    Parameters
+    ----------
+    recording
+        A `Recording`, its path, or a DataFrame.
+    channels
+        The channels to use. They become label sensors, so that no model sees them.
+    threshold
+        The value that means pressed. By default it is found from the signal.
+    falling
+        Whether the value falls when pressed. By default that is found too.
+    name
+        The label of a grasp, where there are no cues to name it.
+
+    Returns
+    -------
+    Recording
+        A copy with the new labels.
+
+    Raises
+    ------
+    RecordingError
+        If there is no such sensor, or it is never clearly pressed.
+    """
+    recording = as_recording(recording)
     if channels:
         in_file = dict(recording.columns)
         channels = [in_file.get(channel, channel) for channel in channels]
@@ -83,8 +130,31 @@ def label_from_sensor(
     return label_runs(recording, runs, name)
 
 
-def label_from_emg(recording: Recording, *, threshold: float | None = None, name: str = GRASP) -> Recording:
-    """A grasp lasts while the muscles work. `threshold` is a multiple of the resting amplitude."""
+def label_from_emg(
+    recording: RecordingLike, *, threshold: float | None = None, name: str = GRASP
+) -> Recording:
+    """Labels a grasp for as long as the muscles work.
+
+    Parameters
+    ----------
+    recording
+        A `Recording`, its path, or a DataFrame.
+    threshold
+        A multiple of the resting amplitude. By default it is found from the signal.
+    name
+        The label of a grasp, where there are no cues to name it.
+
+    Returns
+    -------
+    Recording
+        A copy with the new labels.
+
+    Raises
+    ------
+    RecordingError
+        If there is no EMG, or it shows no clear bursts.
+    """
+    recording = as_recording(recording)
     stream = next((stream for stream in recording.streams if stream.kind == "emg"), None)
     if stream is None:
         raise RecordingError(f"{recording.name} has no EMG channels. Say what its columns are with --kind.")
@@ -170,8 +240,27 @@ def _owners(cues: Sequence[Span], runs: Sequence[Span]) -> list[int]:
     return owners
 
 
-def merge_labels(recording: Recording, names: Mapping[str, str]) -> Recording:
-    """Renames labels, old to new, and joins neighbours that then have one name. A new name of "" unlabels."""
+def merge_labels(recording: RecordingLike, names: Mapping[str, str]) -> Recording:
+    """Renames labels, and joins neighbours that then have one name.
+
+    Parameters
+    ----------
+    recording
+        A `Recording`, its path, or a DataFrame.
+    names
+        Old names to new ones. A new name of "" removes the label.
+
+    Returns
+    -------
+    Recording
+        A copy with the new labels.
+
+    Raises
+    ------
+    RecordingError
+        If the recording lacks one of the old names.
+    """
+    recording = as_recording(recording)
     known = recording.label_seconds()
     if missing := [old for old in names if old not in known]:
         raise RecordingError(
@@ -181,16 +270,31 @@ def merge_labels(recording: Recording, names: Mapping[str, str]) -> Recording:
     return replace(recording, labels=tuple(_tidy([span for span in renamed if span.name], 1e-6, 0.0)))
 
 
-def split_repetitions(recording: Recording) -> Recording:
-    """A repetition runs from the start of one movement to the start of the next, numbered for each label."""
+def split_repetitions(recording: RecordingLike) -> Recording:
+    """Numbers the repetitions of each label. One runs from the start of a movement to the start of the
+    next.
+
+    Parameters
+    ----------
+    recording
+        A `Recording`, its path, or a DataFrame.
+
+    Returns
+    -------
+    Recording
+        A copy with `repetitions`.
+
+    Raises
+    ------
+    RecordingError
+        If no movement is labelled.
+    """
+    recording = as_recording(recording)
     spans = _tidy(recording.labels, 1e-6, 0.0)
     movements = [span for span in spans if span.name != REST]
     if not movements:
         raise RecordingError(f"{recording.name} has no labelled movements to split at. Label it first.")
-    edges_s = [spans[0].start_s, *(span.start_s for span in movements[1:]), spans[-1].end_s]
-    done: Counter[str] = Counter()
-    repetitions = []
-    for movement, (start_s, end_s) in zip(movements, pairwise(edges_s), strict=True):
-        done[movement.name] += 1
-        repetitions.append(Span(start_s, end_s, str(done[movement.name])))
+    starts_s, numbers = zip(*cut_repetitions(movements, Counter(), lead_in=0), strict=True)
+    edges_s = pairwise([spans[0].start_s, *starts_s[1:], spans[-1].end_s])
+    repetitions = (Span(*edges, str(number)) for edges, number in zip(edges_s, numbers, strict=True))
     return replace(recording, repetitions=tuple(repetitions))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import RecordingError
+from ...recordings.loading import RecordingLike, as_recording
 from ...recordings.recording import REST, Recording, Span, Stream
 
 Floats = NDArray[np.float64]
@@ -28,12 +29,32 @@ _CLEAR_SHIFT = 0.3  # a step that explains about a quarter of the variance
 _TOUCHING_S = 1e-3
 
 
-def realign(recording: Recording, *, early_s: float = 0.5, late_s: float = 1.0) -> Recording:
-    """Each movement may start `early_s` before its cue and end `late_s` after it.
+def realign(recording: RecordingLike, *, early_s: float = 0.5, late_s: float = 1.0) -> Recording:
+    """Moves cue labels onto the real activity.
 
     It goes by EMG, or else the FSRs, or else the IMU. Only an edge that borders on rest moves, never into
     another trial, and a cue with no clear activity stays where it is.
+
+    Parameters
+    ----------
+    recording
+        A `Recording`, its path, or a DataFrame.
+    early_s
+        How long before its cue a movement may start.
+    late_s
+        How long after its cue it may end.
+
+    Returns
+    -------
+    Recording
+        A copy with the new labels.
+
+    Raises
+    ------
+    RecordingError
+        If the recording has no cues, or no signal to go by.
     """
+    recording = as_recording(recording)
     if all(span.name == REST for span in recording.labels):
         raise RecordingError(
             f"{recording.name} has no cue labels to realign. Name their column with --label, or label it "

@@ -25,10 +25,29 @@ _SHUTDOWN_S = 1.0
 
 
 class Monitor:
-    """A context manager that serves the page at `url`, from threads of its own.
+    """Serves the live page at `url`, from threads of its own. Use it in a `with` block.
 
-    Recordings and models go to `folder`. `protocols` are files to offer before the shipped ones, `board` is
-    needed only for a board of your own, and `port` 0 takes any that is free.
+    Parameters
+    ----------
+    address
+        A serial port, a pyserial URL or `ble:NAME`. With None, the only band that is found.
+    folder
+        Where recordings and models go.
+    diary
+        The folder of the diary.
+    board
+        Needed only for a board of your own.
+    protocols
+        Protocol files to offer before the shipped ones.
+    port
+        With 0, any that is free.
+    lsl
+        Also publish the samples and decisions to Lab Streaming Layer.
+
+    Raises
+    ------
+    GraspbandError
+        If the port is taken, or `folder` is a file.
     """
 
     def __init__(

@@ -15,6 +15,7 @@ from ...diary.database import FILE_NAME, Diary, default_folder
 from ...errors import GraspbandError
 from ...files import PathLike, write_text
 from ...recordings.labels import as_cell
+from ...recordings.reading.request import counted
 from . import days as report_days
 from .days import Person, Tally, person_of
 
@@ -30,6 +31,9 @@ _GENERATOR = '<meta name="generator" content="graspband report">'
 @dataclass(frozen=True)
 class Report:
     people: tuple[Person, ...]
+
+    def __repr__(self) -> str:
+        return f"<Report of {counted(len(self.people), 'wearer')}>"
 
     def html(self) -> str:
         """It has no scripts and loads nothing."""
@@ -107,7 +111,27 @@ def build_report(
     since: date | None = None,
     until: date | None = None,
 ) -> Report:
-    """One person's days, or everyone's. `since` and `until` are both included."""
+    """Gathers the diary's counts into days.
+
+    Parameters
+    ----------
+    diary
+        The folder of the diary. The default is that of `graspband sync`.
+    person
+        A wearer's code. The default is everyone.
+    since, until
+        The first and last day, both included.
+
+    Returns
+    -------
+    Report
+        Its `html()` and `csv()` give the text.
+
+    Raises
+    ------
+    GraspbandError
+        If there is no diary, no such wearer, or no count between those days.
+    """
     folder = default_folder() if diary is None else Path(diary)
     if not (folder / FILE_NAME).is_file():
         raise GraspbandError(f"there is no diary in {folder}. Run `graspband sync`, or name another --diary.")
@@ -152,9 +176,32 @@ def write_report(
     by: Period = "hour",
     overwrite: bool = False,
 ) -> Report:
-    """Writes HTML or CSV, as the path's ending says. `by` is what a row of CSV stands for.
+    """Writes a report of the diary's counts.
 
-    An earlier report is replaced, and any other file only with `overwrite`.
+    Parameters
+    ----------
+    path
+        A name that ends in .html or .csv.
+    diary
+        The folder of the diary. The default is that of `graspband sync`.
+    person
+        A wearer's code. The default is everyone.
+    since, until
+        The first and last day, both included.
+    by
+        What a row of CSV stands for: "hour" or "day".
+    overwrite
+        Replace a file that is not a report. An earlier report is always replaced.
+
+    Returns
+    -------
+    Report
+        What was written.
+
+    Raises
+    ------
+    GraspbandError
+        If there is nothing to report, or the name is taken.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".html", ".htm", ".csv"):

@@ -50,7 +50,25 @@ def _csv(rows: Sequence[Row]) -> str:
 
 
 def save_study(study: Study, folder: PathLike) -> list[Path]:
-    """Writes report.html, results.csv with a row for each configuration, and subjects.csv behind it."""
+    """Writes a study's results: report.html, results.csv for each configuration, and subjects.csv.
+
+    Parameters
+    ----------
+    study
+        What `study` returned.
+    folder
+        Where the files go.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
+
+    Raises
+    ------
+    GraspbandError
+        If they cannot be written.
+    """
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("graspband.views.study"),
         autoescape=True,

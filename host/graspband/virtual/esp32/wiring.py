@@ -4,9 +4,9 @@ from typing import Any
 
 from ...boards import Board
 from ...boards.chips import CHIPS
+from ...kinds import MOTION_KINDS
 
 _CLOCK_ADDRESS = 0x68
-_IMUS = {"mpu6050": ("mpu6050", 0x68), "lsm6ds3": ("lsm6", 0x69), "lsm6dsox": ("lsm6", 0x6C)}
 
 
 def _inputs(board: Board, kind: str, sockets: int = 0) -> list[list[int] | None]:
@@ -24,19 +24,16 @@ def wiring_of(board: Board, battery_mv: int) -> dict[str, Any]:
             muxes.append(
                 {"pin": part.mux.signal, "select": part.mux.select, "inputs": _inputs(board, kind, 16)}
             )
-        elif part and part.mcp3208:
-            spi.append({"chip": "mcp3208", "select": part.mcp3208.cs, "inputs": _inputs(board, kind, 8)})
+        elif part and part.converter:
+            name, converter = part.converter
+            wires = {"chip": name, "select": converter.cs, "inputs": _inputs(board, kind, 8)}
+            spi.append(wires | converter.model_dump())
         elif part and part.pins:
             analog += zip(part.pins, _inputs(board, kind), strict=True)
-    if board.emg and (ads := board.emg.ads1299):
-        spi.append(
-            {"chip": "ads1299", "select": ads.cs, "inputs": _inputs(board, "emg", 8)} | ads.model_dump()
-        )
     if imu := board.imu:
-        chip, identity = _IMUS[imu.part]
         ranges = {"range_g": imu.acc_range_g, "range_dps": imu.gyro_range_dps}
-        axes = {kind: _inputs(board, kind) for kind in ("acc", "gyro")}
-        i2c.append({"chip": chip, "id": identity, "address": imu.address} | ranges | axes)
+        axes = {kind: _inputs(board, kind) for kind in MOTION_KINDS}
+        i2c.append({"chip": imu.chip.driver, "id": imu.chip.identity, "address": imu.address} | ranges | axes)
     if board.clock:
         i2c.append({"chip": "ds3231", "address": _CLOCK_ADDRESS})
     cell = board.battery
