@@ -44,14 +44,21 @@ class Wearer:
         channels: int,
         rate_hz: float,
         grasps: Sequence[str] = (GRASP,),
+        between: tuple[float, float] | None = None,
     ) -> NDArray[np.int16]:
         """What sensors of one kind read while the wearer follows a script, in which any label may stand.
 
         FSRs and the label sensor have 10 bits, raw EMG has 12 about zero, and the IMU has 16.
+
+        `between` two times gives only those rows. They then depend only on the movements near them, so a
+        script can grow while it is performed.
         """
-        times_s = np.arange(round(script[-1].end_s * rate_hz)) / rate_hz
+        first, stop = (round(at_s * rate_hz) for at_s in between or (0, script[-1].end_s))
+        times_s = np.arange(first, stop) / rate_hz
         fit = np.random.default_rng([self.seed, self.donning, 2])
-        noise = np.random.default_rng([self.seed, self.donning, 3, *kind.encode()])
+        noise = np.random.default_rng(
+            [self.seed, self.donning, 3, *kind.encode(), *([first] if first else [])]
+        )
         angles = 2 * np.pi * np.arange(channels) / channels + fit.normal(0, 0.05)
         gains = np.exp(fit.normal(0, 0.12, channels))
         effort = np.zeros((len(times_s), channels))
@@ -62,7 +69,12 @@ class Wearer:
             rows = slice(*np.searchsorted(times_s, [span.start_s - 1, span.end_s + 1]))
             shape = _smooth_step(times_s[rows] - span.start_s) - _smooth_step(times_s[rows] - span.end_s)
             muscles = self._muscles(span.name, span.name in grasps, angles)
-            variation = fit.uniform(0.6, 1.2) * np.exp(fit.normal(0, 0.08, channels))
+            own = (
+                np.random.default_rng([self.seed, self.donning, 5, round(1000 * span.start_s)])
+                if between
+                else fit
+            )
+            variation = own.uniform(0.6, 1.2) * np.exp(own.normal(0, 0.08, channels))
             effort[rows] += np.outer(shape, muscles * variation)
             gripping[rows] += shape * (span.name in grasps)
             moving[rows] += shape
