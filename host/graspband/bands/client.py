@@ -17,8 +17,8 @@ from .discovery import only_band
 from .link import LinkLostError
 from .link.messages import CONSTANTS, ENUMS, names_in
 from .live import Decision, Samples, Timeline
-from .log import Log, clock_fields, moment_of, read_log
-from .settings import Settings
+from .log import LOG_START, Log, LogPosition, Mark, clock_fields, moment_of, read_log
+from .settings import Settings, named_at_of
 from .streams import link_shortfall
 
 _SILENCE_S = 2.0
@@ -125,30 +125,50 @@ class Band:
     def configure(self, *, relabel: bool = False, **changes: Any) -> Settings:
         """Changes those fields of its `Settings`. A new band also gets its id.
 
-        A log belongs to one wearer and side, so changing either while it holds grasps needs `relabel`.
+        Counts belong to whoever the band named when they were made, so a new wearer inherits none. While
+        it holds grasps of a wearer, changing the wearer or side needs `relabel`, which moves those grasps.
         """
         stored = self.request("get_settings")
-        old = Settings.from_fields(stored)
+        old, named_at = Settings.from_fields(stored), named_at_of(stored)
         settings = replace(old, **changes)
         moved = (old.wearer and old.wearer != settings.wearer) or (old.side and old.side != settings.side)
-        if moved and not relabel and (total := self.status().total):
-            raise BandError(
-                f"the band holds {total} grasps of its present wearer and side. Run `graspband sync --erase` "
-                "first, or give --relabel if they were named wrongly."
-            )
+        if not relabel and (moved or settings.wearer != old.wearer):
+            opened = self.request("open_log")
+            if moved and old.wearer and (own := opened["total"] - named_at.grasps) > 0:
+                raise BandError(
+                    f"the band holds {own} grasps of its present wearer and side. Run "
+                    "`graspband sync --erase` first, or give --relabel if they were named wrongly."
+                )
+            named_at = Mark(opened["next"], opened["total"])
         band_id = stored["band_id"] or 1 + secrets.randbelow(CONSTANTS["tick_mask"])
         if changes or not stored["band_id"]:
-            self.request("set_settings", band_id=band_id, **settings.to_fields())
+            self.request("set_settings", band_id=band_id, **settings.to_fields(named_at))
         self.description = replace(self.description, band_id=id_text(band_id))
         return settings
 
-    def read_log(self) -> Log:
+    def log_position(self) -> LogPosition:
+        """How far its log has come, without reading it."""
         self.configure()
-        return read_log(self._session, self.description.band_id or "")
+        stored, opened = self.request("get_settings"), self.request("open_log")
+        end, named_at = Mark(opened["next"], opened["total"]), named_at_of(stored)
+        if named_at.grasps > end.grasps or named_at.records > end.records:  # that log is gone
+            named_at = LOG_START
+            self._forget_named_at()
+        return LogPosition(self.description.band_id or "", opened["log_id"], end, named_at)
+
+    def read_log(self) -> Log:
+        position = self.log_position()
+        return replace(read_log(self._session, position.band_id), named_at=position.named_at)
 
     def erase_log(self, log: Log) -> None:
         """Clears the log that was read. The band refuses if it has counted more since."""
         self.request("erase_log", log_id=(log.log_id + 1) % 65536, total=log.total)
+        if any(log.named_at):
+            self._forget_named_at()
+
+    def _forget_named_at(self) -> None:
+        stored = self.request("get_settings")
+        self.request("set_settings", band_id=stored["band_id"], **Settings.from_fields(stored).to_fields())
 
     def start(self, kinds: Iterable[str] | None = None, *, decisions: bool = True) -> None:
         """Starts those streams, or all of them, and the decisions if the band has a model."""

@@ -3,7 +3,7 @@
 import struct
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import BandError
 from .link.messages import CONSTANTS, RECORDS
@@ -26,14 +26,40 @@ class Record:
     doubtful_min: int
 
 
+class Mark(NamedTuple):
+    """A place in a log: how many records had been begun by then, and how many grasps counted."""
+
+    records: int
+    grasps: int
+
+
+LOG_START = Mark(0, 0)
+
+
+@dataclass(frozen=True)
+class LogPosition:
+    """How far a log has come. What lies before `named_at` was counted before the band had its wearer."""
+
+    band_id: str
+    log_id: int
+    end: Mark
+    named_at: Mark
+
+
 @dataclass(frozen=True)
 class Log:
-    """`total` includes grasps whose records have given way to newer ones."""
+    """`total` includes grasps whose records have given way to newer ones. For `named_at`, see above."""
 
     band_id: str
     log_id: int
     total: int
     records: tuple[Record, ...]
+    named_at: Mark = LOG_START
+
+    @property
+    def position(self) -> LogPosition:
+        end = Mark(self.records[-1].number + 1 if self.records else 0, self.total)
+        return LogPosition(self.band_id, self.log_id, end, self.named_at)
 
     def __repr__(self) -> str:
         return f"<Log of band {self.band_id}: {self.total} grasps, {len(self.records)} records>"

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self, cast
 
 from ..errors import BandError
 from .link.messages import ENUMS, RECORDS, name_of
+from .log import LOG_START, Mark
 
 Side = Literal["left", "right"]
 Feedback = Literal["off", "led", "motor", "both"]
@@ -12,6 +13,45 @@ Feedback = Literal["off", "led", "motor", "both"]
 _LED, _MOTOR = ENUMS["feedback"]["led"], ENUMS["feedback"]["motor"]
 _FEEDBACK_BITS: dict[Feedback, int] = {"off": 0, "led": _LED, "motor": _MOTOR, "both": _LED | _MOTOR}
 _WEARER_BYTES = next(field.size for field in RECORDS["settings"].fields if field.name == "wearer")
+_RECORD_BITS = 16
+FASTEST_PACE, SLOWEST_PACE = 0.5, 4.0
+
+
+def check_wearer(code: str, side: Side | None = None, *, required: bool = False) -> None:
+    if not code.isprintable() or len(code.encode()) > _WEARER_BYTES or (required and not code):
+        raise BandError(
+            f"a wearer's id is at most {_WEARER_BYTES} bytes of printable text. Use a code such as P07."
+        )
+    if side not in (None, "left", "right"):
+        raise BandError(f"there is no side {side!r}. Use left or right.")
+
+
+def check_pace(pace: float) -> None:
+    if not FASTEST_PACE <= pace <= SLOWEST_PACE:
+        raise BandError(
+            f"a pace of {pace:g} is out of range. Use {FASTEST_PACE:g} to {SLOWEST_PACE:g}, where 2 "
+            "gives twice the usual time."
+        )
+
+
+def named_at_of(fields: dict[str, Any]) -> Mark:
+    """Where in its log the band got its wearer. That is stored after the zero which ends their code."""
+    stored = int.from_bytes(fields["wearer"].partition(b"\0")[2], "little")
+    grasps, records = divmod(stored, 1 << _RECORD_BITS)
+    return Mark(records, grasps)
+
+
+def _wearer_field(code: bytes, named_at: Mark) -> bytes:
+    stored = named_at.grasps << _RECORD_BITS | named_at.records
+    field = (code + b"\0" + stored.to_bytes(_WEARER_BYTES, "little")).rstrip(b"\0")
+    if len(field) <= _WEARER_BYTES and named_at.records < 1 << _RECORD_BITS:
+        return field
+    if not named_at.grasps:
+        return code
+    raise BandError(
+        f"the band holds {named_at.grasps} grasps that belong to nobody, and cannot keep them apart under so "
+        "long a code. Run `graspband sync --erase` first."
+    )
 
 
 @dataclass(frozen=True)
@@ -25,7 +65,7 @@ class Settings:
     reminder_min: int = 0
     quiet_hours: tuple[int, int] | None = (22, 7)
 
-    def to_fields(self) -> dict[str, Any]:
+    def to_fields(self, named_at: Mark = LOG_START) -> dict[str, Any]:
         self._check()
         quiet_from, quiet_to = self.quiet_hours or (0, 0)
         return {
@@ -35,7 +75,7 @@ class Settings:
             "quiet_from": quiet_from,
             "quiet_to": quiet_to,
             "side": ENUMS["side"][self.side or "unknown"],
-            "wearer": self.wearer.encode(),
+            "wearer": _wearer_field(self.wearer.encode(), named_at),
         }
 
     @classmethod
@@ -46,7 +86,7 @@ class Settings:
         side, quiet = name_of("side", fields["side"]), (fields["quiet_from"] % 24, fields["quiet_to"] % 24)
         bits = fields["feedback"] & (_LED | _MOTOR)
         return cls(
-            wearer=fields["wearer"].rstrip(b"\0").decode(errors="replace"),
+            wearer=fields["wearer"].partition(b"\0")[0].decode(errors="replace"),
             side=None if side == "unknown" else cast(Side, side),
             goal=fields["goal"],
             feedback=next(name for name, known in _FEEDBACK_BITS.items() if known == bits),
@@ -55,12 +95,7 @@ class Settings:
         )
 
     def _check(self) -> None:
-        if not self.wearer.isprintable() or len(self.wearer.encode()) > _WEARER_BYTES:
-            raise BandError(
-                f"a wearer's id is at most {_WEARER_BYTES} bytes of printable text. Use a code such as P07."
-            )
-        if self.side not in (None, "left", "right"):
-            raise BandError(f"there is no side {self.side!r}. Use left or right.")
+        check_wearer(self.wearer, self.side)
         if self.feedback not in _FEEDBACK_BITS:
             raise BandError(f"there is no feedback {self.feedback!r}. Use {', '.join(_FEEDBACK_BITS)}.")
         if self.goal not in range(65536):

@@ -31,6 +31,10 @@ class Synced:
     warnings: tuple[str, ...]
 
 
+def _unclaimed(diary: Diary) -> int:
+    return sum(period.grasps for period in diary.periods(""))
+
+
 def sync(
     band: Band | PathLike | None = None, diary: PathLike | None = None, *, erase: bool = False
 ) -> Synced:
@@ -62,10 +66,23 @@ def sync(
         band = band if isinstance(band, Band) else stack.enter_context(Band(band))
         settings, status = band.configure(), band.status()
         new = doubtful_min = 0
+        warnings = fault_advice(status)
+        unclaimed = _unclaimed(book)
         for attempts_left in reversed(range(_ERASE_ATTEMPTS)):
             log = band.read_log()
             added = book.add(log, settings)
             new, doubtful_min = new + added.grasps, doubtful_min + added.doubtful_min
+            if added.former_goal is not None and added.grasps:
+                warnings.append(
+                    f"the goal has changed from {added.former_goal} to {settings.goal}, and this diary was "
+                    "not told when. The new one is taken for the days since the last sync. Give "
+                    "`graspband configure` the same --diary."
+                )
+            period = book.open_period(log.position, settings)
+            if settings.wearer and (period.wearer, period.side) != (settings.wearer, settings.side):
+                # The name was corrected in the diary while the band was away.
+                settings = band.configure(wearer=period.wearer, side=period.side, relabel=True)
+                book.open_period(log.position, settings)
             try:
                 if erase:
                     band.erase_log(log)
@@ -74,7 +91,12 @@ def sync(
             except RefusedError as error:
                 if error.reason != "changed" or not attempts_left:
                     raise
-        warnings = fault_advice(status)
+        # A band that has never had a wearer is most likely its maker's, who needs no name.
+        if (unclaimed := _unclaimed(book) - unclaimed) > 0 and (log.log_id or any(log.named_at)):
+            warnings.append(
+                f"{unclaimed} grasps were counted while the band had no wearer, so they belong to nobody. "
+                "`graspband wearers --assign` gives them to someone."
+            )
         if status.time and abs(off_s := (status.time - datetime.now()).total_seconds()) > _CLOCK_TOLERANCE_S:
             warnings.append(f"the band's clock was {off_s / 60:+.0f} min off, so recent hours may be too.")
         band.set_clock()
