@@ -72,7 +72,7 @@ def _case_preset(board: Board) -> dict[str, str]:
 
 def reference_files() -> dict[str, str]:
     """All that is generated for the reference bands, by its path under hardware/."""
-    boards = {path.parent.name: load_board(path) for path in sorted(HARDWARE.glob("*/board.toml"))}
+    boards = {path.parent.name: load_board(path.parent) for path in sorted(HARDWARE.glob("*/band.net"))}
     files = {
         f"{folder}/{name}": text
         for folder, board in boards.items()

@@ -56,6 +56,10 @@ IMU = '[i2c]\nsda = 21\nscl = 22\n[imu]\npart = "mpu6050"\naddress = 0x68\n'
         ("esp32", "[led]\npin = 12", "[32]", "strapping pin"),
         ("esp32c3", "", "[2]", "strapping pin"),
         ("esp32", "[led]\npin = 6", "[32]", "taken by flash"),
+        ("esp32s3", "[led]\npin = 43", "[1]", "GPIO43, which is taken by the serial port.*link.console"),
+        ("esp32c3", "[led]\npin = 20", "[1]", "GPIO20, which is taken by the serial port"),
+        ("esp32s3", '[link]\nconsole = "usb"\n[led]\npin = 19', "[1]", "taken by USB"),
+        ("esp32", '[link]\nconsole = "usb"', "[32]", "no USB of its own"),
         ("esp32", "[led]\npin = 41", "[32]", "does not have"),
         ("esp32", "[led]\npin = true", "[32]", "led.pin"),
         ("esp32", "[led]\npinn = 4", "[32]", r"led.pinn is an unknown key. Did you mean pin\?"),
@@ -82,6 +86,11 @@ def test_a_board_that_its_chip_cannot_be_is_refused(written, chip, body, pins, m
 
 def test_a_strapping_pin_can_be_allowed(written):
     assert load_board(written("esp32", "allow_strapping = [2]\n[led]\npin = 2")).led.pin == 2
+
+
+@pytest.mark.parametrize(("chip", "pin"), [("esp32s3", 43), ("esp32s3", 44), ("esp32c3", 21)])
+def test_a_console_on_usb_frees_the_serial_pins(written, chip, pin):
+    assert load_board(written(chip, f'[link]\nconsole = "usb"\n[led]\npin = {pin}', "[1]")).led.pin == pin
 
 
 def test_115200_baud_is_refused_at_8_mhz(edited):

@@ -22,7 +22,7 @@ from graspband.boards import load_board
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")  # thousands, from kinparse
 
 HARDWARE = outputs.HARDWARE
-NAMES = sorted(path.parent.name for path in HARDWARE.glob("*/board.toml"))
+NAMES = sorted(path.parent.name for path in HARDWARE.glob("*/band.net"))
 BOARDS = {name: load_board(HARDWARE / name / "board.toml") for name in NAMES}
 WITH_FSRS = [name for name in NAMES if BOARDS[name].fsr]
 

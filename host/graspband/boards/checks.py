@@ -19,6 +19,8 @@ _BAUD_TOLERANCE = 0.025
 def problems(board: Board) -> Iterator[str]:
     """Each names a cause and its cure. Later ones assume that earlier ones are mended."""
     yield from _avr_problems(board) if board.is_avr else _esp32_problems(board)
+    if board.link.console == "usb" and not CHIPS[board.chip].uart_pins:
+        yield f"an {board.chip} has no USB of its own. Remove link.console"
     yield from _part_problems(board)
     seen: dict[int, PinUse] = {}
     for use in board.pin_uses():
@@ -87,6 +89,11 @@ def _pin_problem(board: Board, use: PinUse) -> str | None:
         return f"the {board.module or board.chip} does not have. Choose another pin"
     if use.pin in chip.reserved:
         return f"is taken by {chip.reserved[use.pin]}. Choose another pin"
+    if use.pin in chip.uart_pins and board.link.console == "uart":
+        return (
+            'is taken by the serial port. Choose another pin, or set link.console = "usb" if the board has '
+            "no USB-to-serial chip and its MicroPython has no console on these pins"
+        )
     if use.role == "analogue" and use.pin not in chip.adc_pins:
         cause = "is on ADC2 and fails with the radio on" if use.pin in chip.adc2_pins else "has no ADC"
         first, last = (board.pin_name(end(chip.adc_pins)) for end in (min, max))

@@ -17,6 +17,7 @@ class Chip:
     adc_bits: int
     conversion_us: int
     reserved: Mapping[int, str]
+    uart_pins: Collection[int] = ()  # of a chip with its own USB, which may have its console there instead
     adc2_pins: Collection[int] = ()
     input_only: Collection[int] = ()
     strapping: Collection[int] = ()
@@ -50,9 +51,8 @@ CHIPS: dict[ChipName, Chip] = {
         adc_pins=range(1, 11),
         adc_bits=12,
         conversion_us=60,
-        reserved=_for("USB", 19, 20)
-        | _for("the serial port", 43, 44)
-        | _for("flash or PSRAM", *range(26, 33)),
+        reserved=_for("USB", 19, 20) | _for("flash or PSRAM", *range(26, 33)),
+        uart_pins=(43, 44),
         adc2_pins=range(11, 21),
         strapping=(0, 3, 45, 46),
     ),
@@ -61,7 +61,8 @@ CHIPS: dict[ChipName, Chip] = {
         adc_pins=range(5),
         adc_bits=12,
         conversion_us=60,
-        reserved=_for("USB", 18, 19) | _for("the serial port", 20, 21) | _for("flash", *range(12, 18)),
+        reserved=_for("USB", 18, 19) | _for("flash", *range(12, 18)),
+        uart_pins=(20, 21),
         adc2_pins=(5,),
         strapping=(2, 8, 9),
     ),

@@ -20,8 +20,11 @@ _BATCH_S = 0.04
 
 
 class LinkSettings(BoardTable):
+    """`console` is "usb" where MicroPython's console is on the chip's own USB alone, and not on UART0."""
+
     baud: Literal[9600, 19200, 38400, 57600, 115200] = 115200
     radio: Literal["hc05", "ble"] | None = None
+    console: Literal["uart", "usb"] = "uart"
 
 
 class Clock(BoardTable):

@@ -16,4 +16,4 @@ BandAddress = Annotated[
 DiaryFolder = Annotated[
     Path | None, typer.Option("--diary", metavar="DIR", help="The diary's folder, if not the usual one.")
 ]
-BOARD_HELP = "nano-fsr16, nano-fsr6, esp32-fsr16, esp32s3-emg8, or the path of a board file."
+BOARD_HELP = "xiao-fsr16, nano-fsr16, nano-fsr6, esp32-fsr16, esp32s3-emg8, or the path of a board file."
