@@ -1,6 +1,5 @@
 """A classifier's `predict`, as C or as MicroPython."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -52,19 +51,12 @@ def _comparisons(shortcut: Shortcut) -> list[tuple[int, str, int]]:
     ]
 
 
-def _by_shift(linear: Linear) -> list[tuple[int, list[int]]]:
-    """The features that have a weight, in groups with one shift and few enough to add up their low bytes."""
-    groups = defaultdict(list)
-    for feature, (shift, *weights) in enumerate(zip(linear.shifts, *linear.weights, strict=True)):
-        if any(weights):
-            groups[shift, feature // 256].append(feature)
-    return [(shift, features) for (shift, _), features in sorted(groups.items())]
+def linear_c(linear: Linear, name: str, prefix: str = "", with_sum: bool = True) -> str:
+    """With a `prefix`, it defines a static `<prefix>predict`, which can stand beside the model's own.
 
-
-def linear_c(linear: Linear, name: str, optimize: Optimize, prefix: str = "") -> str:
-    """With a `prefix`, it defines a static `<prefix>predict`, which can stand beside the model's own."""
-    groups = _by_shift(linear) if optimize == "speed" else []
-    return render("c/linear.j2", name=name, linear=linear, groups=groups, prefix=prefix)
+    The second in a file leaves out the function that sums, and calls that of the first.
+    """
+    return render("c/linear.j2", name=name, linear=linear, prefix=prefix, with_sum=with_sum)
 
 
 def linear_micropython(linear: Linear, viper: bool, prefix: str = "") -> str:
@@ -75,7 +67,7 @@ def linear_micropython(linear: Linear, viper: bool, prefix: str = "") -> str:
 def classifier_c(classifier: Classifier, name: str, features: int, optimize: Optimize) -> str:
     """Defines `uint8_t <name>_predict(const int16_t *x)`. It follows `c/portable.j2` in a file."""
     if isinstance(classifier, Linear):
-        return linear_c(classifier, name, optimize)
+        return linear_c(classifier, name)
     if isinstance(classifier, Forest):
         branching, tabled = _divided(classifier, optimize)
         context = _forest_context(classifier, tabled)
@@ -134,10 +126,7 @@ def classifier_footprint(classifier: Linear | Forest, optimize: Optimize) -> tup
     classes = classifier.classes
     if isinstance(classifier, Linear):
         features = len(classifier.shifts)
-        flash_bytes = 420 + features * (2 * classes - 1) + 4 * classes
-        if optimize == "speed":
-            return flash_bytes + 70 * features + 80 * len(_by_shift(classifier)), 80
-        return flash_bytes, 48
+        return 420 + features * (2 * classes - 1) + 4 * classes, 48
     branching, tabled = _divided(classifier, optimize)
     flash_bytes = sum(20 + _test_bytes(_comparisons(shortcut)) for shortcut in classifier.shortcuts)
     ram_bytes = 26 + 2 * classes

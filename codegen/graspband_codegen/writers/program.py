@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..classifiers import Linear
 from ..counter import MAX_STEPS, SHARE_UNIT, Role
 from ..feed import Flag
 from ..ops import Align
@@ -38,7 +39,8 @@ def program_to_c(program: Program, name: str = "model", optimize: Optimize = "si
     context = _context(program) | {"name": name, "NAME": name.upper()}
     predict = classifier_c(program.classifier, name, len(program.feature_ranges), optimize)
     if program.verdict:
-        context["judge"] = linear_c(program.verdict.classifier, name, "size", prefix="judge_")
+        with_sum = not isinstance(program.classifier, Linear)
+        context["judge"] = linear_c(program.verdict.classifier, name, "judge_", with_sum)
     return {
         f"{name}.h": render("c/program.h.j2", **context),
         f"{name}.c": render("c/program.c.j2", predict=predict, **context),

@@ -17,6 +17,7 @@ class Statement:
     result: str
     range: Range
     sources: list[str]
+    source_range: Range  # of the first
     state: str  # the prefix of its arrays
     fresh: str  # true for the first row after a restart
     first_trim: int
@@ -102,6 +103,7 @@ class _Scheduler:
             result=f"v{value}",
             range=self.chain.values[value].range,
             sources=[self._read(source, loop) for source in node.sources],
+            source_range=source.range,
             state=f"{self.plan.name}_{value}",
             fresh=f"{self.plan.name}_{'first_step' if source.per_step else 'first_sample'}",
             first_trim=self.next_trim,
@@ -140,6 +142,6 @@ class _Scheduler:
             # These are whole only after their loop, so a later one copies them.
             loop = self._loop(True, self.chain.values[value].channels, (value,))
             sources = [self._read(value, loop)]
-            statement = Statement(Scale(), f"out{offset}", statement.range, sources, "", "", 0)
+            statement = Statement(Scale(), f"out{offset}", statement.range, sources, statement.range, "", "", 0)
             loop.statements.append(statement)
         statement.stores.append(f"features[{offset} + c]")
