@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from dataclasses import dataclass
 
-from .classifiers import Forest, Stock
+from .classifiers import FloatClassifier, Forest
 from .errors import CodegenError
 from .ops import Align
 from .program import Program
@@ -41,7 +41,7 @@ class Footprint:
 
 
 def footprint(program: Program, optimize: Optimize = "size") -> Footprint:
-    if isinstance(program.classifier, Stock):
+    if isinstance(program.classifier, FloatClassifier):
         raise CodegenError("a floating-point classifier does not run on an ATmega328P")
     flash, ram = classifier_footprint(program.classifier, optimize)
     features = len(program.feature_ranges)

@@ -12,8 +12,8 @@ from sklearn.base import is_classifier
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.svm import SVC, NuSVC
 
-from .classifiers import Stock
-from .classifiers.stock import Term
+from .classifiers import FloatClassifier
+from .classifiers.floating import Term
 from .errors import CodegenError
 from .ranges import require
 
@@ -39,7 +39,7 @@ def _room_to_recurse(levels: int) -> Iterator[None]:
         sys.setrecursionlimit(before)
 
 
-def assemble(estimator: Any) -> Stock:
+def assemble(estimator: Any) -> FloatClassifier:
     """A fitted scikit-learn classifier's expression tree, as a flat list of terms."""
     name = type(estimator).__name__
     require(hasattr(estimator, "__sklearn_tags__") and is_classifier(estimator), f"{name} is no classifier")
@@ -57,7 +57,7 @@ def assemble(estimator: Any) -> Stock:
     with _room_to_recurse(max((tree.tree_.max_depth for tree in trees), default=0) + 100):
         root = assembler(estimator).assemble()
     pairwise = isinstance(estimator, SVC | NuSVC)
-    return Stock(classes=len(estimator.classes_), pairwise=pairwise, terms=_flatten(root))
+    return FloatClassifier(classes=len(estimator.classes_), pairwise=pairwise, terms=_flatten(root))
 
 
 def _parts(node: Any) -> tuple[str, list[Any]]:
@@ -111,7 +111,7 @@ def _rebuild(name: str, operands: list[Any]) -> Any:
     return assemblers.utils.apply_bin_op(left, right, ast.BinNumOpType(name))
 
 
-def stock_source(classifier: Stock, language: Literal["c", "python"]) -> tuple[str, int]:
+def float_source(classifier: FloatClassifier, language: Literal["c", "python"]) -> tuple[str, int]:
     """m2cgen's own code, which defines `score`, and the number of values that `score` gives."""
     nodes: list[Any] = []
     for name, *operands in classifier.terms:

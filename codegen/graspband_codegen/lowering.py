@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .classifiers import MAX_CLASSES, MAX_FEATURES, Forest, Linear, Stock, Tree, classify
+from .classifiers import MAX_CLASSES, MAX_FEATURES, FloatClassifier, Forest, Linear, Tree, classify
 from .classifiers.forest import LEAF_TOTAL
 from .classifiers.shortcuts import find_shortcuts
 from .errors import CodegenError
@@ -25,21 +25,21 @@ _LEAST_AGREEMENT = 0.999
 
 def lower(estimator: Any, features: Sequence[Range] | None = None) -> Linear | Forest:
     """The integer form of a fitted classifier, checked against it. Features may be any int16 by default."""
-    stock = assemble(estimator)
+    floating = assemble(estimator)
     ranges = list(features or [INT16] * estimator.n_features_in_)
-    require_within("the number of classes", stock.classes, 2, MAX_CLASSES)
+    require_within("the number of classes", floating.classes, 2, MAX_CLASSES)
     require_within("the number of features", len(ranges), 1, MAX_FEATURES)
-    names = {term[0] for term in stock.terms}
+    names = {term[0] for term in floating.terms}
     require(
-        not stock.pairwise and not names & {"exp", "power"},
+        not floating.pairwise and not names & {"exp", "power"},
         f"{type(estimator).__name__} has no integer form. Use LDA, logistic regression or trees",
     )
     classifier: Linear | Forest
     if hasattr(estimator, "coef_"):
-        classifier = _quantise(*_coefficients(stock, len(ranges)), ranges)
+        classifier = _quantise(*_coefficients(floating, len(ranges)), ranges)
     else:
-        trees = tuple(_tree(stock, root, ranges) for root in _summands(stock, _unscaled(stock)))
-        classifier = Forest(classes=stock.classes, trees=trees)
+        trees = tuple(_tree(floating, root, ranges) for root in _summands(floating, _unscaled(floating)))
+        classifier = Forest(classes=floating.classes, trees=trees)
         if type(estimator).__name__.startswith(("DecisionTree", "RandomForest")):
             _require_midpoints(estimator)
         if len(trees) > 1:
@@ -50,38 +50,40 @@ def lower(estimator: Any, features: Sequence[Range] | None = None) -> Linear | F
     return classifier
 
 
-def _operands(stock: Stock, index: int) -> list[Any]:
-    return list(stock.terms[index][1:])
+def _operands(floating: FloatClassifier, index: int) -> list[Any]:
+    return list(floating.terms[index][1:])
 
 
-def _unscaled(stock: Stock) -> int:
+def _unscaled(floating: FloatClassifier) -> int:
     """A forest's sum of trees, without the division by their number."""
-    root = len(stock.terms) - 1
-    return int(stock.terms[root][1]) if stock.terms[root][0] == "*" else root
+    root = len(floating.terms) - 1
+    return int(floating.terms[root][1]) if floating.terms[root][0] == "*" else root
 
 
-def _summands(stock: Stock, index: int) -> list[int]:
+def _summands(floating: FloatClassifier, index: int) -> list[int]:
     found, pending = [], [index]
     while pending:
         index = pending.pop()
-        if stock.terms[index][0] == "+":
-            pending += reversed(_operands(stock, index))
+        if floating.terms[index][0] == "+":
+            pending += reversed(_operands(floating, index))
         else:
             found.append(index)
     return found
 
 
-def _coefficients(stock: Stock, features: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _coefficients(
+    floating: FloatClassifier, features: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Weights and biases of each class after the first, relative to the first."""
-    root = len(stock.terms) - 1
-    outputs = _operands(stock, root) if stock.terms[root][0] == "vector" else [root]
+    root = len(floating.terms) - 1
+    outputs = _operands(floating, root) if floating.terms[root][0] == "vector" else [root]
     table = np.zeros((len(outputs), features + 1))
     for row, output in zip(table, outputs, strict=True):
-        for summand in _summands(stock, output):
-            if stock.terms[summand][0] == "number":
-                row[-1] += float(stock.terms[summand][1])
+        for summand in _summands(floating, output):
+            if floating.terms[summand][0] == "number":
+                row[-1] += float(floating.terms[summand][1])
             else:
-                feature, weight = (_operands(stock, factor)[0] for factor in _operands(stock, summand))
+                feature, weight = (_operands(floating, factor)[0] for factor in _operands(floating, summand))
                 row[feature] += weight
     require(np.isfinite(table).all(), "this estimator has weights that are not finite")
     if len(table) > 1:
@@ -121,19 +123,19 @@ def _leaf(probabilities: Sequence[float]) -> tuple[int, ...]:
     return tuple(weights)
 
 
-def _tree(stock: Stock, root: int, ranges: Sequence[Range]) -> Tree:
+def _tree(floating: FloatClassifier, root: int, ranges: Sequence[Range]) -> Tree:
     splits: list[list[int]] = []
     leaves: dict[tuple[int, ...], int] = {}
     # (term, the split that leads to it, which of its fields points here, the bounds on the way down)
     pending: list[tuple[int, list[int], int, dict[int, tuple[int, int]]]] = [(root, [0], 0, {})]
     while pending:
         index, parent, field, bounds = pending.pop()
-        if stock.terms[index][0] == "vector":
-            leaf = _leaf([_operands(stock, item)[0] for item in _operands(stock, index)])
+        if floating.terms[index][0] == "vector":
+            leaf = _leaf([_operands(floating, item)[0] for item in _operands(floating, index)])
             parent[field] = ~leaves.setdefault(leaf, len(leaves))
             continue
-        test, left, right = _operands(stock, index)
-        feature, exact = (_operands(stock, side)[0] for side in _operands(stock, test))
+        test, left, right = _operands(floating, index)
+        feature, exact = (_operands(floating, side)[0] for side in _operands(floating, test))
         low, high = bounds.get(feature, (ranges[feature].low, ranges[feature].high))
         # Fitted on integers, a split has at least one integer on each side.
         require(low <= exact < high, _NOT_INTEGERS)

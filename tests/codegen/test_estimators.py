@@ -240,15 +240,15 @@ def test_several_models_link_into_one_firmware():
 @pytest.mark.parametrize(
     "make", [TREES["forest"], LinearDiscriminantAnalysis, svm.SVC], ids=["forest", "lda", "svm"]
 )
-def test_stock_floating_point_code_builds_twice_over_and_agrees(make, classes, tmp_path):
+def test_floating_point_code_builds_twice_over_and_agrees(make, classes, tmp_path):
     rows, labels = blobs(classes, 200)
     rows -= rows.mean(axis=0).astype(int)
     estimator = make().fit(rows[:80], labels[:80])
-    stock, expected = assemble(estimator), estimator.predict(rows).tolist()
+    floating, expected = assemble(estimator), estimator.predict(rows).tolist()
     assert len(set(expected)) == classes
-    assert classify(stock, rows).tolist() == expected
-    assert predict_in_c(tmp_path, c_files(stock, 6) | c_files(stock, 6, name="twin"), rows) == expected
-    assert predict_in_micropython(tmp_path, module_source(stock, False), rows, locked=False) == expected
+    assert classify(floating, rows).tolist() == expected
+    assert predict_in_c(tmp_path, c_files(floating, 6) | c_files(floating, 6, name="twin"), rows) == expected
+    assert predict_in_micropython(tmp_path, module_source(floating, False), rows, locked=False) == expected
 
 
 @pytest.mark.parametrize("family", ["forest", "lda"])

@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..classifiers import Stock
+from ..classifiers import FloatClassifier
 from ..feed import Feed, Trace
 from ..program import Program
 from ..writers.program import program_to_micropython
@@ -15,7 +15,7 @@ from .tools import run_tool, write_files
 
 def harness(program: Program) -> str:
     """A script that plays the file `calls` to the module `model`, and writes the file `answers`."""
-    locked = not isinstance(program.classifier, Stock)
+    locked = not isinstance(program.classifier, FloatClassifier)
     return render("micropython/harness.py.j2", calls=calls, locked=locked)
 
 

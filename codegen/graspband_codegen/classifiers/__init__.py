@@ -7,16 +7,27 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from ..ranges import Ints
+from .floating import FloatClassifier
 from .forest import Forest, Tree
 from .linear import Linear
-from .stock import Stock
 
 MAX_CLASSES = 255
 MAX_FEATURES = 1024
-Classifier = Annotated[Linear | Forest | Stock, Field(discriminator="kind")]
+Classifier = Annotated[Linear | Forest | FloatClassifier, Field(discriminator="kind")]
+Stock = FloatClassifier
 _ROWS_AT_ONCE = 32768
 
-__all__ = ["MAX_CLASSES", "MAX_FEATURES", "Classifier", "Forest", "Linear", "Stock", "Tree", "classify"]
+__all__ = [
+    "MAX_CLASSES",
+    "MAX_FEATURES",
+    "Classifier",
+    "FloatClassifier",
+    "Forest",
+    "Linear",
+    "Stock",
+    "Tree",
+    "classify",
+]
 
 
 def classify(classifier: Classifier, features: NDArray[Any]) -> Ints:

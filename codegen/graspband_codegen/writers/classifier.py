@@ -73,11 +73,11 @@ def classifier_c(classifier: Classifier, name: str, features: int, optimize: Opt
         context = _forest_context(classifier, tabled)
         branches = [lines(tree) for tree in branching]
         return render("c/forest.j2", name=name, branches=branches, **context)
-    from ..front_end import stock_source
+    from ..front_end import float_source
 
-    source, outputs = stock_source(classifier, "c")
+    source, outputs = float_source(classifier, "c")
     return render(
-        "c/stock.j2", name=name, stock=classifier, source=source, outputs=outputs, features=features
+        "c/floating.j2", name=name, floating=classifier, source=source, outputs=outputs, features=features
     )
 
 
@@ -101,10 +101,10 @@ def classifier_micropython(classifier: Classifier, viper: bool) -> str:
             features=features,
             **context,
         )
-    from ..front_end import stock_source
+    from ..front_end import float_source
 
-    source, outputs = stock_source(classifier, "python")
-    return render("micropython/stock.j2", stock=classifier, source=source, outputs=outputs)
+    source, outputs = float_source(classifier, "python")
+    return render("micropython/floating.j2", floating=classifier, source=source, outputs=outputs)
 
 
 def _test_bytes(tests: Iterable[tuple[Any, ...]]) -> int:

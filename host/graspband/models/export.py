@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import jinja2
 
 from graspband_codegen import CodegenError
-from graspband_codegen.classifiers import Stock
+from graspband_codegen.classifiers import FloatClassifier
 from graspband_codegen.writers.program import program_to_c, program_to_micropython
 from graspband_codegen.writers.rendering import environment
 
@@ -36,7 +36,7 @@ def source_files(
     optimize: Literal["size", "speed"] = "size",
     viper: bool = True,
 ) -> dict[str, str]:
-    """{path: text}. With `floating` the classifier is m2cgen's stock code, behind the same interface."""
+    """{path: text}. With `floating` the classifier is m2cgen's own code, behind the same interface."""
     if target not in get_args(Target):
         raise ModelError(f"there is no target {target!r}. Choose from: {', '.join(get_args(Target))}.")
     if optimize not in ("size", "speed"):
@@ -44,7 +44,7 @@ def source_files(
     program = model.program
     if floating and model.stock:
         program = replace(program, classifier=model.stock)
-    if floating != isinstance(program.classifier, Stock):
+    if floating != isinstance(program.classifier, FloatClassifier):
         raise ModelError(
             "this model keeps no floating-point classifier. Export it without --float."
             if floating

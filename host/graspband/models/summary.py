@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from graspband_codegen.classifiers import Stock
+from graspband_codegen.classifiers import FloatClassifier
 from graspband_codegen.footprint import footprint
 
 from .model import Model
@@ -11,7 +11,7 @@ from .model import Model
 def summarise(model: Model) -> dict[str, Any]:
     """Scores are cross-validated. Flash and RAM are upper bounds for an ATmega328P, or None for floats."""
     program, training = model.program, model.training
-    size = None if isinstance(program.classifier, Stock) else footprint(program)
+    size = None if isinstance(program.classifier, FloatClassifier) else footprint(program)
     return {
         "labels": list(model.labels),
         "grasp": list(model.grasp_labels),

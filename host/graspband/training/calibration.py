@@ -130,11 +130,11 @@ def _with_examples(
     draft = replace(model.program, guard=guard_of(features), verdict=verdict)
     room = Footprint(*model.training.room)
     fitted = fit_within(room, draft, model.training.classifier, features, classes, old.size)
-    stock, float_agreement = fitted.stock(features)
+    floating, float_agreement = fitted.floating(features)
     return replace(
         model,
         program=fitted.program,
-        stock=stock if model.stock else None,
+        stock=floating if model.stock else None,
         exemplars=Exemplars.of(features, levels, classes, fitted.size, movements),
         training=replace(
             model.training, agreement=fitted.agreement(features), float_agreement=float_agreement

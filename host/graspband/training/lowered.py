@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graspband_codegen.classifiers import Stock, classify
+from graspband_codegen.classifiers import FloatClassifier, classify
 from graspband_codegen.footprint import Footprint, footprint
 from graspband_codegen.front_end import assemble
 from graspband_codegen.lowering import lower
@@ -27,15 +27,15 @@ class Fitted:
 
     def agreement(self, features: NDArray[Any]) -> float:
         """The share of these steps on which the program's classifier and scikit-learn's agree."""
-        if isinstance(self.program.classifier, Stock):
-            return self.stock(features)[1]
+        if isinstance(self.program.classifier, FloatClassifier):
+            return self.floating(features)[1]
         return float(np.mean(classify(self.program.classifier, features) == self.estimator.predict(features)))
 
-    def stock(self, features: NDArray[Any]) -> tuple[Stock, float]:
+    def floating(self, features: NDArray[Any]) -> tuple[FloatClassifier, float]:
         """m2cgen's floating-point form, and its agreement in a chip's single precision."""
-        stock, rows = assemble(self.estimator), features[:: 1 + len(features) // _FLOAT_ROWS]
-        classes = stock.scores(rows, np.float32).argmax(axis=1)
-        return stock, float(np.mean(classes == self.estimator.predict(rows)))
+        floating, rows = assemble(self.estimator), features[:: 1 + len(features) // _FLOAT_ROWS]
+        classes = floating.scores(rows, np.float32).argmax(axis=1)
+        return floating, float(np.mean(classes == self.estimator.predict(rows)))
 
 
 class TooLargeError(ModelError):

@@ -150,7 +150,7 @@ def _board_name(board: Board | PathLike) -> str:
 def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: str | None) -> Model:
     examples, tuned = chosen.prepared.examples, chosen.tuned
     program = replace(chosen.fitted.program, counter=tuned.counter)
-    stock, float_agreement = chosen.fitted.stock(examples.features)
+    floating, float_agreement = chosen.fitted.floating(examples.features)
     training = Training(
         features=chosen.prepared.recipe.features,
         classifier=chosen.family,
@@ -177,7 +177,7 @@ def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: s
         training=training,
         check=_check_samples(chosen.prepared.sources, inputs),
         board=board,
-        stock=None if program.classifier == stock else stock,
+        stock=None if program.classifier == floating else floating,
         exemplars=Exemplars.of(
             examples.features[rows],
             levels[rows],

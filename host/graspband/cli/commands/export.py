@@ -16,7 +16,7 @@ def export(
         Literal["c", "arduino", "platformio", "micropython"], typer.Option(help="The kind of source code.")
     ] = "c",
     floating: Annotated[
-        bool, typer.Option("--float", help="Use m2cgen's stock floating-point code for the classifier.")
+        bool, typer.Option("--float", help="Use m2cgen's own floating-point code for the classifier.")
     ] = False,
     optimize: Annotated[
         Literal["size", "speed"], typer.Option(help="What the C classifier favours.")

@@ -29,10 +29,10 @@ _ROWS_AT_ONCE = 20_000_000  # over the number of terms, which bounds the memory 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stock:
+class FloatClassifier:
     """The last term is the result: a score for each class, one margin, or with `pairwise` an SVM's duels."""
 
-    kind: Literal["stock"] = "stock"
+    kind: Literal["stock"] = "stock"  # its name in a stored model
     classes: int
     pairwise: bool
     terms: tuple[Term, ...]
