@@ -142,6 +142,8 @@ class _Scheduler:
             # These are whole only after their loop, so a later one copies them.
             loop = self._loop(True, self.chain.values[value].channels, (value,))
             sources = [self._read(value, loop)]
-            statement = Statement(Scale(), f"out{offset}", statement.range, sources, statement.range, "", "", 0)
+            statement = Statement(
+                Scale(), f"out{offset}", statement.range, sources, statement.range, "", "", 0
+            )
             loop.statements.append(statement)
         statement.stores.append(f"features[{offset} + c]")
