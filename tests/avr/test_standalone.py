@@ -185,16 +185,6 @@ def test_a_reminder_comes_after_idle_minutes_on_the_wrist_and_not_off_it(presses
     assert signals(bench) == [(240, 2), (240, 2)]
 
 
-def test_the_button_restarts_the_model_once_however_it_bounces(presses):
-    bench = Bench(presses, pressing((9, GRIPPING)), at=NOON)
-    bench.run(2)
-    for is_down, seconds in [(True, 0.03), (False, 0.03)] * 3 + [(True, 0.5), (False, 0.1)]:
-        bench.circuit.hold_button(is_down)
-        bench.run(seconds)
-    # This model has no baseline to take, so the grasp that was ended is followed by a new one.
-    assert bench.log() == [(NOON, 2, 2, 0, 0)]
-
-
 def test_trims_apply_at_once_survive_a_power_cut_and_belong_to_one_model(presses, loaded):
     world = pressing((0.5, RESTING), (0.5, 450), (1, RESTING))
     bench = Bench(presses, world)

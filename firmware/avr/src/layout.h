@@ -28,6 +28,9 @@ struct __attribute__((packed)) tally {
     uint8_t lap;
 };
 
+/* In the EEPROM, a record's `worn_min` has the grade of a calibration in its top two bits, or 0 for none. */
+enum { GRADE_SHIFT = 6, WORN_MIN_MASK = (1 << GRADE_SHIFT) - 1 };
+
 /* A closed record, or a jump to the hour from which the next one counts. */
 enum { JUMP = 0xFF, MOST_IN_A_SLOT = (1 << 13) - 1 };
 struct __attribute__((packed)) slot {

@@ -186,12 +186,20 @@ void log_end_minute(uint32_t hour, bool worn, bool doubtful)
 {
     bool is_new = false;
     if (worn || doubtful) {
-        is_new = open_record(hour, now.open.worn_min + worn > 60 || now.open.doubtful_min + doubtful > 60);
+        const uint8_t worn_min = now.open.worn_min & WORN_MIN_MASK;
+        is_new = open_record(hour, worn_min + worn > 60 || now.open.doubtful_min + doubtful > 60);
         now.open.worn_min += worn;
         now.open.doubtful_min += doubtful;
     }
     if (unsaved && (is_new || ++unsaved_minutes == MINUTES_BETWEEN_SAVES))
         write_checkpoint();
+}
+
+void log_add_grade(uint32_t hour, uint8_t grade)
+{
+    open_record(hour, now.open.worn_min >> GRADE_SHIFT);
+    now.open.worn_min |= grade << GRADE_SHIFT;
+    write_checkpoint();
 }
 
 void log_format(void)
@@ -259,8 +267,23 @@ bool log_read(uint32_t number, struct hour_record *record)
     for (rewind_cursor(&cursor); next_record(&cursor); number--) {
         if (!number) {
             *record = cursor.record;
+            record->worn_min &= WORN_MIN_MASK;
             return true;
         }
+    }
+    return false;
+}
+
+bool log_find_grade(uint32_t number, struct calibration_record *found)
+{
+    struct cursor cursor;
+    memset(found, 0, sizeof *found);
+    found->number = now.first;
+    for (rewind_cursor(&cursor); next_record(&cursor); found->number++) {
+        found->hour = cursor.record.hour;
+        found->grade = cursor.record.worn_min >> GRADE_SHIFT;
+        if (found->grade && found->number >= number)
+            return true;
     }
     return false;
 }

@@ -2,7 +2,7 @@
 #include <avr/interrupt.h>
 
 #include "board.h"
-#include "chip/pins.h"
+#include "button.h"
 #include "chip/tick.h"
 #include "chip/uart.h"
 #include "counting.h"
@@ -13,27 +13,9 @@
 #include "sensors/sensors.h"
 #include "status.h"
 
-#define BEATS_PER_S 8
 #define BEAT_US (1000000UL / BEATS_PER_S)
 
 struct status_reply status;
-
-/* A press counts once, however it bounces: the button must be up for a whole beat before the next. */
-static void watch_button(bool is_beat)
-{
-#ifdef BOARD_BUTTON_PIN
-    static uint8_t beats_until_armed;
-    if (!pin_is_high(BOARD_BUTTON_PIN)) {
-        if (!beats_until_armed)
-            counting_restart();
-        beats_until_armed = 2;
-    } else if (is_beat && beats_until_armed) {
-        beats_until_armed--;
-    }
-#else
-    (void)is_beat;
-#endif
-}
 
 static void beat(void)
 {
@@ -51,9 +33,7 @@ int main(void)
 {
     PRR = _BV(PRTIM0) | _BV(PRTIM2) | _BV(PRSPI);
     ACSR = _BV(ACD);
-#ifdef BOARD_BUTTON_PIN
-    pin_set(BOARD_BUTTON_PIN, true);
-#endif
+    button_start();
     feedback_start();
     tick_start();
     uart_start();
@@ -72,7 +52,7 @@ int main(void)
             beat_us += BEAT_US;
             beat();
         }
-        watch_button(is_beat);
+        button_watch(is_beat);
         day_file_grasps();
         requests_poll();
     }

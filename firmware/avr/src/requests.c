@@ -6,6 +6,7 @@
 #include "chip/wake.h"
 #include "counting.h"
 #include "day.h"
+#include "feedback.h"
 #include "layout.h"
 #include "link.h"
 #include "log.h"
@@ -38,6 +39,8 @@ static const __flash uint8_t lengths[] = {
     [PROTOCOL_CODE_CHECK] = EXACTLY(check_request),
     [PROTOCOL_CODE_CHECK_SAMPLES] = EXACTLY(check_samples_request) | OR_MORE,
     [PROTOCOL_CODE_SET_TRIMS] = EXACTLY(set_trims_request) | OR_MORE,
+    [PROTOCOL_CODE_CUE] = EXACTLY(cue_request) | OR_MORE,
+    [PROTOCOL_CODE_READ_CALIBRATIONS] = EXACTLY(read_calibrations_request),
 };
 
 static uint8_t silent_s;
@@ -155,6 +158,15 @@ static int8_t handle(uint8_t code, uint8_t rest)
         return read_log(PAYLOAD(read_log_request)->number);
     case PROTOCOL_CODE_ERASE_LOG:
         return -day_erase(PAYLOAD(erase_log_request));
+    case PROTOCOL_CODE_CUE:
+        if (PAYLOAD(cue_request)->kind > PROTOCOL_CUE_IDENTIFY)
+            return REFUSE(INVALID);
+        feedback_show_cue(PAYLOAD(cue_request)->kind);
+        return 0;
+    case PROTOCOL_CODE_READ_CALIBRATIONS:
+        if (!log_find_grade(PAYLOAD(read_calibrations_request)->number, PAYLOAD(calibration_record)))
+            return 0;
+        return sizeof(struct calibration_record);
     }
     if (!BOARD_HAS_MODEL)
         return REFUSE(NO_MODEL);

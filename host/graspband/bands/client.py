@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from ..errors import BandError
 from ..files import PathLike
+from ..recordings.recording import REST
 from .connection import BLE_PREFIX, connect
 from .description import id_text
 from .discovery import only_band
@@ -24,6 +25,7 @@ from .streams import link_shortfall
 _SILENCE_S = 2.0
 _RETRY_S = 0.3
 _RECONNECT_S = 4.0
+_CUE_LABEL_BYTES = 24
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Status:
     missed: int
     dropped: int
     bad_frames: int
+    calibrating: bool = False
 
 
 class Band:
@@ -76,7 +79,7 @@ class Band:
         self.patience_s = patience_s
         self._session, self.description = connect(self.address, timeout_s)
         self._timeline = Timeline(self.description.streams, self.description.labels)
-        self._want = 0
+        self._want, self._is_cued = 0, False
         self._reported_at = self._answered_at = time.monotonic()
 
     def __repr__(self) -> str:
@@ -92,6 +95,8 @@ class Band:
 
     def close(self) -> None:
         try:
+            if self._is_cued:
+                self.cue(None)
             if self._want:
                 with suppress(BandError):
                     self._session.request("stream", _SILENCE_S, want=0)
@@ -112,6 +117,7 @@ class Band:
             faults=names_in("fault", reply.pop("faults")),
             worn="worn" in state,
             doubtful="doubtful" in state,
+            calibrating="calibrating" in state,
             **reply,
         )
 
@@ -169,6 +175,38 @@ class Band:
     def _forget_named_at(self) -> None:
         stored = self.request("get_settings")
         self.request("set_settings", band_id=stored["band_id"], **Settings.from_fields(stored).to_fields())
+
+    def cue(self, label: str | None, *, grasp: bool = False, seconds: float | None = None) -> None:
+        """Tell the band what the wearer is asked to do now.
+
+        It signals the cue by its LED and display, and a virtual band's wearer follows it. This does not wait
+        for an answer, and does nothing if the link is lost or the firmware knows no cues.
+
+        Parameters
+        ----------
+        label : str or None
+            A movement, ``"rest"``, or None when the cues are over.
+        grasp : bool
+            Whether the movement is a grasp.
+        seconds : float, optional
+            How long it is until the next cue, if that is known.
+        """
+        kind = "over" if label is None else "rest" if label == REST else "grasp" if grasp else "other"
+        text = (label or "").encode()[:_CUE_LABEL_BYTES].decode(errors="ignore").encode()
+        tenths = round(min(max(10 * (seconds or 0), 0), 0xFFFF))
+        self._is_cued = label is not None
+        with suppress(LinkLostError):
+            self._session.send("cue", kind=ENUMS["cue"][kind], tenths=tenths, label=text)
+
+    def identify(self) -> None:
+        """Make the band flutter its LED and motor, to tell it from another.
+
+        Raises
+        ------
+        BandError
+            If its firmware is too old for that.
+        """
+        self.request("cue", kind=ENUMS["cue"]["identify"], tenths=0, label=b"")
 
     def start(self, kinds: Iterable[str] | None = None, *, decisions: bool = True) -> None:
         """Starts those streams, or all of them, and the decisions if the band has a model."""

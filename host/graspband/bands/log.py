@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from ..errors import BandError
-from .link.messages import CONSTANTS, RECORDS
+from .link.messages import CONSTANTS, RECORDS, name_of
 from .link.session import RefusedError, Session
 
 _EPOCH = datetime(2000, 1, 1)
@@ -47,6 +47,28 @@ class LogPosition:
 
 
 @dataclass(frozen=True)
+class CalibrationRecord:
+    """A calibration that the band finished by itself.
+
+    Attributes
+    ----------
+    number : int
+        Tells it from the others of its log.
+    start : datetime or None
+        Local time, if the band knew it. An ATmega keeps only the hour.
+    grade : str
+        ``good``, ``fair`` or ``poor``.
+    learnt : bool
+        Whether the band adapted its model, and did not only grade it.
+    """
+
+    number: int
+    start: datetime | None
+    grade: str
+    learnt: bool
+
+
+@dataclass(frozen=True)
 class Log:
     """`total` includes grasps whose records have given way to newer ones. For `named_at`, see above."""
 
@@ -55,6 +77,7 @@ class Log:
     total: int
     records: tuple[Record, ...]
     named_at: Mark = LOG_START
+    calibrations: tuple[CalibrationRecord, ...] = ()
 
     @property
     def position(self) -> LogPosition:
@@ -81,6 +104,27 @@ def clock_fields(moment: datetime) -> dict[str, Any]:
     return {"hour": hour, "second": second, "registers": registers}
 
 
+def _read_calibrations(session: Session) -> tuple[CalibrationRecord, ...]:
+    found: list[CalibrationRecord] = []
+    layout, wanted = RECORDS["calibration"], 0
+    while True:
+        try:
+            part = session.request("read_calibrations", number=wanted)["calibrations"]
+        except RefusedError as error:
+            if error.reason != "unknown":  # which is the answer of a firmware from before calibrations
+                raise
+            part = b""
+        if not part:
+            return tuple(found)
+        if len(part) % layout.size or layout.unpack(part)["number"] < wanted or len(found) > _MAX_RECORDS:
+            raise BandError("the band gave a malformed list of its calibrations. Flash it with --full.")
+        for number, hour, second, grade, learnt in struct.iter_unpack(layout.format, part):
+            found.append(
+                CalibrationRecord(number, moment_of(hour, second), name_of("grade", grade), bool(learnt))
+            )
+        wanted = max(wanted, found[-1].number) + 1
+
+
 def read_log(session: Session, band_id: str) -> Log:
     opened, layout = session.request("open_log"), RECORDS["hour"]
     if not 0 <= opened["next"] - opened["first"] <= _MAX_RECORDS:
@@ -101,4 +145,6 @@ def read_log(session: Session, band_id: str) -> Log:
         for hour, *counts in struct.iter_unpack(layout.format, hours):
             records.append(Record(number, moment_of(hour), *counts))
             number += 1
-    return Log(band_id, opened["log_id"], opened["total"], tuple(records))
+    return Log(
+        band_id, opened["log_id"], opened["total"], tuple(records), calibrations=_read_calibrations(session)
+    )

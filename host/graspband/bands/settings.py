@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self, cast
 
 from ..errors import BandError
-from .link.messages import ENUMS, RECORDS, name_of
+from .link.messages import CONSTANTS, ENUMS, RECORDS, name_of
 from .log import LOG_START, Mark
 
 Side = Literal["left", "right"]
@@ -64,13 +64,15 @@ class Settings:
     feedback: Feedback = "both"
     reminder_min: int = 0
     quiet_hours: tuple[int, int] | None = (22, 7)
+    pace: float = 1.0
 
     def to_fields(self, named_at: Mark = LOG_START) -> dict[str, Any]:
         self._check()
         quiet_from, quiet_to = self.quiet_hours or (0, 0)
+        quarters = 0 if self.pace == 1 else round(4 * self.pace)
         return {
             "goal": self.goal,
-            "feedback": _FEEDBACK_BITS[self.feedback],
+            "feedback": _FEEDBACK_BITS[self.feedback] | quarters << CONSTANTS["pace_shift"],
             "reminder_min": self.reminder_min,
             "quiet_from": quiet_from,
             "quiet_to": quiet_to,
@@ -92,6 +94,9 @@ class Settings:
             feedback=next(name for name, known in _FEEDBACK_BITS.items() if known == bits),
             reminder_min=fields["reminder_min"],
             quiet_hours=None if quiet[0] == quiet[1] else quiet,
+            pace=min(
+                max((fields["feedback"] >> CONSTANTS["pace_shift"] or 4) / 4, FASTEST_PACE), SLOWEST_PACE
+            ),
         )
 
     def _check(self) -> None:
@@ -106,3 +111,4 @@ class Settings:
             )
         if not all(hour in range(24) for hour in self.quiet_hours or ()):
             raise BandError("quiet hours are two hours of the day, from 0 to 23, such as 22-7.")
+        check_pace(self.pace)

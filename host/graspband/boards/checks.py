@@ -52,6 +52,8 @@ def _avr_problems(board: Board) -> Iterator[str]:
         yield "the atmega328p firmware has no SPI converters. Use pins or a mux, or an ESP32"
     if board.imu and not board.imu.chip.on_avr:
         yield f"the atmega328p firmware has no driver for the {board.imu.part}. Use an mpu6050, or an ESP32"
+    if board.display:
+        yield "the atmega328p firmware has no room for a display. Remove [display], or use an ESP32"
     if board.i2c and (board.i2c.sda, board.i2c.scl) != _AVR_I2C_PINS:
         yield 'I2C on an atmega328p is fixed. Set i2c.sda = "A4" and i2c.scl = "A5"'
     divisor = board.avr_module.cpu_hz / (8 * board.link.baud)
@@ -73,6 +75,8 @@ def _part_problems(board: Board) -> Iterator[str]:
         yield "the board has no sensor. Add [fsr], [emg] or [imu]"
     if (board.imu or board.clock) and not board.i2c:
         yield "the IMU and the clock need a bus. Add [i2c]"
+    if board.display and not board.i2c:
+        yield "the display needs a bus. Add [i2c]"
     if (converters := _converters(board)) and not board.spi:
         yield f"the {converters[0]} needs a bus. Add [spi]"
     if board.imu and board.imu.address not in (addresses := board.imu.chip.addresses):

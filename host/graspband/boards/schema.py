@@ -31,6 +31,15 @@ class Clock(BoardTable):
     part: Literal["ds3231"] = "ds3231"
 
 
+class Display(BoardTable):
+    """An OLED of 128 columns, on the I2C bus. `flip` turns the picture upside down."""
+
+    part: Literal["ssd1306"] = "ssd1306"
+    address: Literal[0x3C, 0x3D] = 0x3C
+    height: Literal[32, 64] = 32
+    flip: bool = False
+
+
 class I2c(BoardTable):
     sda: Pin
     scl: Pin
@@ -79,6 +88,7 @@ class Board(BoardTable):
     button: OnePin | None = None
     led: OnePin | None = None
     motor: OnePin | None = None
+    display: Display | None = None
 
     def __repr__(self) -> str:
         streams = (f"{len(each.indices)} {each.kind} at {each.rate_hz:g} Hz" for each in self.streams)

@@ -10,27 +10,29 @@ from numpy.typing import NDArray
 from ..bands.client import Band
 from ..bands.live import Samples
 from ..errors import BandError
-from ..recordings.recording import Recording, Stream
+from ..recordings.recording import REST, Recording, Stream
 from .fit_check import CHECK_S, FitProblem, check_fit, check_press
 from .recorder import streaming
 
 PRESS_S = 6.0
 
 _READ_S = 0.1
+_SETTLE_S = 0.6  # for the arm to come to rest
 _NO_SAMPLES_S = 30.0
 
 
-def _listen(band: Band, seconds: float) -> list[tuple[Stream, tuple[int, int]]]:
-    """The next `seconds` of each stream, with its limits."""
+def _listen(band: Band, seconds: float, after_s: float = 0) -> list[tuple[Stream, tuple[int, int]]]:
+    """`seconds` of each stream, with its limits."""
     pieces: dict[str, list[NDArray[Any]]] = defaultdict(list)
     first_s, now_s, heard = None, 0.0, time.monotonic()
     with streaming(band):
         while first_s is None or now_s < first_s + seconds:
             for batch in band.read(_READ_S):
                 if isinstance(batch, Samples):
-                    first_s = batch.time_s if first_s is None else first_s
+                    first_s = batch.time_s + after_s if first_s is None else first_s
                     now_s, heard = batch.time_s, time.monotonic()
-                    pieces[batch.kind].append(batch.values)
+                    if now_s >= first_s:
+                        pieces[batch.kind].append(batch.values)
             if time.monotonic() - heard > _NO_SAMPLES_S:
                 raise BandError("the band sends no samples. Check its sensors' wires, and flash it again.")
     streams = []
@@ -42,7 +44,12 @@ def _listen(band: Band, seconds: float) -> list[tuple[Stream, tuple[int, int]]]:
 
 def check_band_fit(band: Band) -> list[FitProblem]:
     """The wearer keeps the arm at rest meanwhile."""
-    return [finding for stream, limits in _listen(band, CHECK_S) for finding in check_fit(stream, limits)]
+    band.cue(REST, seconds=_SETTLE_S + CHECK_S)
+    try:
+        heard = _listen(band, CHECK_S, _SETTLE_S)
+    finally:
+        band.cue(None)
+    return [finding for stream, limits in heard for finding in check_fit(stream, limits)]
 
 
 def broken_channels(band: Band, recording: Recording) -> list[FitProblem]:

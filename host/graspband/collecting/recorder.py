@@ -17,6 +17,7 @@ from ..errors import GraspbandError, RecordingError
 from ..files import PathLike
 from ..recordings.recording import GRASP, REST, Recording, Span, Stream
 from ..recordings.store import StoreWriter, read_store
+from .cueing import BandCues
 from .guide import Cue, Guide, Prompt, Protocol, load_protocol
 
 Labels = Literal["auto", "cues", "key", "sensor", "emg", "none"]
@@ -100,6 +101,7 @@ class Recorder:
         self._lost = 0
         self._presses: list[Span] = []
         self._stored_revision = 0
+        self._cues: BandCues | None = None
 
         settings = band.settings()
         empty = Recording(
@@ -183,6 +185,18 @@ class Recorder:
             prompt = replace(prompt, phase="done")
         return RecorderState(prompt, recorded_s, self._lost, self._held)
 
+    def send_cue(self, band: Band) -> None:
+        """Pass the cue on to the band, if it has changed. `run` does this; otherwise call it after `feed`.
+
+        Parameters
+        ----------
+        band : Band
+            The band that is being recorded.
+        """
+        if self.protocol:
+            self._cues = self._cues or BandCues(band, self.protocol)
+            self._cues.show(self.state().prompt)
+
     def pause(self) -> None:
         """Stops the cues. Samples are still stored, unlabelled."""
         if self._guide:
@@ -211,6 +225,8 @@ class Recorder:
 
     def close(self) -> Recording:
         """Ends the recording and refines its labels. What could not be done is in `warnings`."""
+        if self._cues:
+            self._cues.end()
         if self._recording is None:
             self._writer.close()
             self._recording = read_store(self.folder)
@@ -255,6 +271,7 @@ class Recorder:
                 for batch in band.read(_READ_S):
                     if isinstance(batch, Samples):
                         self.feed(batch)
+                self.send_cue(band)
         except GraspbandError as error:
             error.args = (f"{error} {self.folder} holds the first {self.close().duration_s:.1f} s.",)
             raise

@@ -135,6 +135,8 @@ class VirtualBand:
         self.power_on(world, fast=fast)
 
     def press_button(self, seconds: float = 0.2) -> None:
+        if follower := self._world.follower:
+            follower.press_button(self.time_s, seconds)
         self.machine.press_button(seconds)
 
     def wait_until(self, time_s: float) -> None:

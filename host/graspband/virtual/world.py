@@ -1,7 +1,7 @@
 """What a virtual band's sensors read over time."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +11,9 @@ from ..boards import Board
 from ..errors import BandError
 from ..recordings import Recording, Span, Stream
 from ..recordings.recording import GRASP
+from .following import LOOP_S, CueFollower, sensed
 from .wearer import Wearer
 
-_LOOP_S = 120
 _IMU_FULL_SCALE = 32768
 
 
@@ -28,23 +28,51 @@ class Track:
     samples: NDArray[np.int16]
     loop: bool = False
 
-    def row_at(self, time_s: float) -> int:
+    def number_at(self, time_s: float) -> int:
         """Time 0 is the band's first conversion. The margin lets a scan start a little early."""
-        row = int(time_s * self.rate_hz + 0.125)
-        return row % len(self.samples) if self.loop else min(row, len(self.samples) - 1)
+        return int(time_s * self.rate_hz + 0.125)
+
+    def row_at(self, time_s: float) -> int:
+        number = self.number_at(time_s)
+        return number % len(self.samples) if self.loop else min(number, len(self.samples) - 1)
+
+    def rows(self, first: int, count: int) -> NDArray[np.int16]:
+        """From the sample of that number."""
+        return self.samples.take(range(first, first + count), axis=0, mode="wrap" if self.loop else "clip")
+
+
+@dataclass(frozen=True, eq=False)
+class _CuedTrack(Track):
+    """`samples` are what the wearer does until the first cue."""
+
+    stream: BandStream = field(kw_only=True)
+    follower: CueFollower = field(kw_only=True)
+
+    def rows(self, first: int, count: int) -> NDArray[np.int16]:
+        if self.follower.was_cued:
+            return self.follower.rows(self.stream, first, count)
+        return super().rows(first, count)
 
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """A track for each of the board's streams. One that does not loop holds its last row."""
+    """A track for each of the board's streams. One that does not loop holds its last row.
+
+    A world with a `follower` must be told what its wearer could see and hear.
+    """
 
     tracks: Mapping[StreamKind, Track]
     duration_s: float | None = None
     battery_mv: int = 3900
+    follower: CueFollower | None = None
+
+    def allows_haste(self, until_s: float) -> bool:
+        """Whether a fast band may run to that time without waiting for a host's cue."""
+        return not (self.follower and self.follower.awaits_cue(until_s))
 
 
-def _track(stream: BandStream, rate_hz: float, values: NDArray[np.float64], loop: bool = False) -> Track:
-    return Track(rate_hz, np.clip(np.rint(values), *stream.limits).astype(np.int16), loop)
+def _track(stream: BandStream, rate_hz: float, values: NDArray[np.float64]) -> Track:
+    return Track(rate_hz, np.clip(np.rint(values), *stream.limits).astype(np.int16))
 
 
 def resting(board: Board) -> World:
@@ -99,19 +127,19 @@ def worn(
     script: Sequence[Span] | None = None,
     grasps: Sequence[str] = (GRASP,),
 ) -> World:
-    """The simulated wearer follows a script once, or else grasps and reaches for ever.
+    """The simulated wearer follows a script once. With none they follow cues, or else move for ever.
 
     The script's clock is the band's: a sample's `time_s` says what the wearer was doing. FSRs read the same
     10-bit values on every board, so one simulated model suits them all.
     """
     wearer = wearer or Wearer()
-    spans = script or wearer.script(_LOOP_S)
-    tracks = {}
+    tracks: dict[StreamKind, Track] = {}
+    if script:
+        for stream in board.streams:
+            tracks[stream.kind] = Track(stream.rate_hz, sensed(wearer, script, stream, grasps))
+        return World(tracks, script[-1].end_s)
+    follower = CueFollower(wearer, grasps)
     for stream in board.streams:
-        values = wearer.perform(spans, stream.kind, len(stream.indices), stream.rate_hz, grasps).astype(
-            np.float64
-        )
-        if stream.kind == "emg" and not stream.signed:
-            values = np.abs(values)
-        tracks[stream.kind] = _track(stream, stream.rate_hz, values, loop=not script)
-    return World(tracks, spans[-1].end_s if script else None)
+        unasked = sensed(wearer, wearer.script(LOOP_S), stream, grasps)
+        tracks[stream.kind] = _CuedTrack(stream.rate_hz, unasked, True, stream=stream, follower=follower)
+    return World(tracks, follower=follower)

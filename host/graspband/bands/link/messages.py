@@ -68,6 +68,23 @@ class Message:
     reply: Struct
 
 
+@dataclass(frozen=True)
+class Pulses:
+    """One signal of the LED and the motor. With a `count` of 0, the band chooses how many."""
+
+    count: int
+    on_beats: int
+    off_beats: int
+
+    @property
+    def on_s(self) -> float:
+        return self.on_beats * CONSTANTS["beat_ms"] / 1000
+
+    @property
+    def packed(self) -> int:
+        return self.count << 8 | self.on_beats << 4 | self.off_beats
+
+
 _TABLE = tomllib.loads((shipped("firmware") / "link.toml").read_text(encoding="utf-8"))
 
 
@@ -88,6 +105,7 @@ def _messages(section: str) -> dict[str, Message]:
 
 CONSTANTS: dict[str, int] = _TABLE["constants"]
 ENUMS: dict[str, dict[str, int]] = _TABLE["enums"]
+SIGNALS = {name: Pulses(*values) for name, values in _TABLE["signals"].items()}
 RECORDS = {name: _layout(name) for name in _TABLE["records"]}
 REQUESTS = _messages("requests")
 REPORTS = _messages("reports")

@@ -95,6 +95,13 @@ class Session:
             f"the band at {self._address} has stopped answering. Check its cable and battery."
         )
 
+    def send(self, name: str, /, **fields: Any) -> None:
+        """A request that is sent once, with no wait for its reply."""
+        request = REQUESTS[name]
+        with self._turn:
+            self._sequence = (self._sequence + 1) % 256
+            self.link.write(encode(Frame(request.code, self._sequence, request.payload.pack(**fields))))
+
     def parse(self, name: str, payload: bytes) -> dict[str, Any]:
         layout = REQUESTS[name].reply
         if not layout.fits(payload):

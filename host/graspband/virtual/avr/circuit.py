@@ -66,6 +66,8 @@ class Circuit:
     def power_on(self, world: World) -> None:
         self.world, self._first_scan_s = world, None
         self._rows.clear()
+        if world.follower:
+            world.follower.restart()
         if self.imu:
             self.imu.power_on()
         self.chip.power_on()
@@ -83,10 +85,10 @@ class Circuit:
         if self._first_scan_s is None:
             self._first_scan_s = now_s
         track = self.world.tracks[kind]
-        number = track.row_at(now_s - self._first_scan_s)
+        number = track.number_at(now_s - self._first_scan_s)
         known = self._rows.get(kind)
         if not known or known[0] != number:
-            known = self._rows[kind] = number, track.samples[number].tolist()
+            known = self._rows[kind] = number, track.rows(number, 1)[0].tolist()
         return known[1]
 
     def convert(self, input: int, high_pins: int, settled_cycles: int) -> int:
@@ -110,8 +112,12 @@ class Circuit:
         if self._low_pins & ~low_pins & _SCL:
             self.bus.clock_pulse()
         for name, part in (("led", self.board.led), ("motor", self.board.motor)):
-            if part and pin_bit(part.pin) & high_pins & ~self._high_pins:
+            if not (part and pin_bit(part.pin) & (high_pins ^ self._high_pins)):
+                continue
+            if is_lit := bool(pin_bit(part.pin) & high_pins):
                 self.lit[name].append([self.chip.time_s, math.inf])
-            elif part and pin_bit(part.pin) & ~high_pins & self._high_pins:
+            else:
                 self.lit[name][-1][1] = self.chip.time_s
+            if self.world.follower:
+                self.world.follower.see(is_lit, self.time_s)
         self._high_pins, self._low_pins = high_pins, low_pins

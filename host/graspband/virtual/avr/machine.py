@@ -128,16 +128,20 @@ class Machine:
         chip.write(data)
         if self._is_booting:
             return self._step_bootloader(now)
+        world, now_s = self._circuit.world, self._circuit.time_s
+        if world.follower:
+            world.follower.overhear(data, now_s)
+        is_fast = self._is_fast and world.allows_haste(now_s + _FAST_SLICE_S)
         self._port.write(b"")
         if self._is_fast and self._port.is_backed_up:
             return _SLICE_S
         if chip.time_s >= self._release_s:
             self._circuit.hold_button(False)
-        seconds = _FAST_SLICE_S if self._is_fast else _SLICE_S
+        seconds = _FAST_SLICE_S if is_fast else _SLICE_S
         chip.run(seconds)
         self._port.write(chip.read())
         self._keep_clock(now)
-        self._paced_at = now if self._is_fast else max(self._paced_at + seconds, now - _MOST_BEHIND_S)
+        self._paced_at = now if is_fast else max(self._paced_at + seconds, now - _MOST_BEHIND_S)
         return self._paced_at - time.monotonic()
 
     def _enter_bootloader(self) -> None:

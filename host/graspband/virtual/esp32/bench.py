@@ -42,9 +42,7 @@ def _rows(track: Track, from_s: float, length_us: int) -> tuple[int, bytes]:
     rows = np.arange(first, last + 1)
     ends_us = np.ceil(((rows + 1 - _ROW_MARGIN) / track.rate_hz - from_s) * 1e6).clip(0, _TICKS - 1)
     ends_us[-1] = _TICKS - 1
-    return first, ends_us.astype("<i4").tobytes() + track.samples[rows % len(track.samples)].astype(
-        "<i2"
-    ).tobytes()
+    return first, ends_us.astype("<i4").tobytes() + track.rows(first, len(rows)).astype("<i2").tobytes()
 
 
 class Bench:
@@ -73,6 +71,7 @@ class Bench:
         self._first_rows: list[int] = []
         self._events: deque[tuple[str, Any]] = deque()
         self._tracks: list[Track] = []
+        self.world = World({})
         state.mkdir(parents=True, exist_ok=True)
         if not (state / "unique_id").exists():
             write_text(state / "unique_id", secrets.token_hex(6))
@@ -96,6 +95,9 @@ class Bench:
     def power_on(self, world: World, files: dict[str, bytes] | None = None) -> None:
         """`files` are put on its flash first. A new chip otherwise gets the firmware with no model."""
         self.power_off()
+        self.world = world
+        if world.follower:
+            world.follower.restart()
         self._tracks = [world.tracks[stream.kind] for stream in self.board.streams]
         self.wiring["battery_mv"] = wiring_of(self.board, world.battery_mv)["battery_mv"]
         self.now_us, self._first_scan_us, self.powered = 0, None, True
@@ -138,9 +140,13 @@ class Bench:
             length_us = min(length_us, _INPUT_TURN_US)
             count = len(self.to_console) if self.in_repl else int(length_us * _BYTES_PER_US)
             send(b"C", bytes(self.to_console[:count]))
+            self._overhear(bytes(self.to_console[:count]))
             del self.to_console[:count]
         while self._events:
-            send(b"J", json.dumps(self._events.popleft()).encode())
+            event, value = self._events.popleft()
+            send(b"J", json.dumps([event, value]).encode())
+            if event == "ble_write":
+                self._overhear(bytes.fromhex(value["data"]))
         if self._first_rows:
             length_us = min(
                 length_us, int(self.rows_per_turn * 1e6 / max(track.rate_hz for track in self._tracks))
@@ -152,6 +158,10 @@ class Bench:
         ticks = (self.ticks_us + self.now_us) % _TICKS, (self.ticks_ms + whole_ms) % _TICKS
         send(b"G", struct.pack("<iiii", length_us, *ticks, part_us))
         self._listen()
+
+    def _overhear(self, data: bytes) -> None:
+        if self.world.follower and not self.in_repl:
+            self.world.follower.overhear(data, self.time_s)
 
     def pass_time(self, duration_us: int) -> None:
         self.now_us += duration_us
@@ -175,6 +185,8 @@ class Bench:
                 requests.append((event, value))
                 self.event_s = self.time_s + at_us / 1e6
                 self._announce(event, value)
+                if event == "output" and self.world.follower:
+                    self.world.follower.see(bool(value[1]), self.event_s)
             else:
                 break
         self._announce_reads(payload[6:] if kind == b"E" else b"")

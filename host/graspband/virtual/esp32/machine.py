@@ -124,7 +124,8 @@ class Machine:
             port.wait(_WAIT_S)
             bench.to_console += port.read()
             bench.pass_time(round((time.monotonic() - now) * 1e6))
-        if self._fast or bench.in_repl:
+        fast = self._fast and bench.world.allows_haste(bench.time_s + _FAST_TURN_US / 1e6)
+        if fast or bench.in_repl:
             self._due_at = now
         elif self._due_at > now:
             self._stopping.wait(self._due_at - now)
@@ -134,7 +135,7 @@ class Machine:
             bench.tell("button", False)
         talking = now - self._heard_at < _TALKING_S
         before_us = bench.now_us
-        bench.turn(_TALKING_TURN_US if talking else _FAST_TURN_US if self._fast else _TURN_US)
+        bench.turn(_TALKING_TURN_US if talking else _FAST_TURN_US if fast else _TURN_US)
         self._due_at = max(self._due_at, now - _MOST_BEHIND_S) + (bench.now_us - before_us) / 1e6
 
     def close(self) -> None:
