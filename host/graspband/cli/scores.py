@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..models.owner import Owner
 from .output import print_fields
 
 
@@ -20,6 +21,8 @@ def event_fields(scores: Mapping[str, Any]) -> dict[str, object]:
 
 
 def print_model(summary: Mapping[str, Any], path: Path) -> None:
+    from ..models.plain_words import MEANINGS
+
     ignored = [label for label in summary["labels"] if label not in summary["grasp"]]
     memory = "floating point: not for an ATmega328P, and only through `export --float`"
     if summary["flash_bytes"]:
@@ -34,6 +37,7 @@ def print_model(summary: Mapping[str, Any], path: Path) -> None:
     print_fields(
         {
             "model": path,
+            "for": Owner(summary["wearer"], summary["side"]),
             "counts": ", ".join(summary["grasp"]),
             "ignores": ", ".join(ignored) or "nothing",
             "features": summary["features"].replace("),", "), "),
@@ -41,5 +45,6 @@ def print_model(summary: Mapping[str, Any], path: Path) -> None:
             "memory": memory,
             "cross-validation": summary["validation"],
             **event_fields(summary),
+            "grade": f"{summary['grade']}. {MEANINGS[summary['grade']]}",
         }
     )

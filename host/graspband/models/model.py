@@ -4,7 +4,7 @@ import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from numpy.typing import NDArray
 from pydantic import FailFast, TypeAdapter, ValidationError
@@ -18,9 +18,11 @@ from ..errors import ModelError
 from ..files import PathLike, write_text
 from ..recordings.reading.request import listed
 from .events import EventScores
+from .grade import Grade
 from .inputs import Input
+from .owner import Owner
 
-FORMAT, VERSION = "graspband-model", 2
+FORMAT, VERSION = "graspband-model", 3
 MAX_FILE_BYTES = 32 * 2**20
 MAX_VALUES, MAX_LISTS = 1_500_000, 200_000
 
@@ -47,6 +49,7 @@ class Training:
     room: tuple[int, int]  # the bytes of flash and of RAM that it had to fit
     advice: tuple[str, ...] = ()
     calibrations: tuple[str, ...] = ()
+    grade: Grade = Grade.UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,8 @@ class Model:
         The classifier in floating point, as it was before it became integers.
     exemplars
         A sample of the training examples, kept for calibration.
+    wearer, side
+        Whose arm it was trained on, or last calibrated to, if the recordings say.
     """
 
     program: Program
@@ -125,6 +130,8 @@ class Model:
     board: str | None = None
     stock: Stock | None = None
     exemplars: Exemplars | None = None
+    wearer: str | None = None
+    side: Literal["left", "right"] | None = None
 
     def __post_init__(self) -> None:
         chains = self.program.chains
@@ -153,6 +160,15 @@ class Model:
             f"  {training.classifier} on {training.features}\n"
             f"  in {training.validation}: {training.events}>"
         )
+
+    @property
+    def owner(self) -> Owner:
+        return Owner(self.wearer, self.side)
+
+    @property
+    def grade(self) -> Grade:
+        """How far its counts can be trusted on another day."""
+        return self.training.grade
 
     @property
     def labels(self) -> tuple[str, ...]:

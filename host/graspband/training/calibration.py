@@ -22,6 +22,7 @@ from ..errors import ModelError
 from ..files import PathLike
 from ..models.counting import count
 from ..models.events import score_events
+from ..models.grade import Grade
 from ..models.inputs import segments_of
 from ..models.model import Exemplars, Model, as_model
 from ..models.truth import UNLABELLED
@@ -83,7 +84,11 @@ def calibrate(model: Model | PathLike, recording: RecordingLike) -> Model:
     except CodegenError as error:
         raise ModelError(f"{recording.name} cannot calibrate this model: {error}.") from None
     calibrations = (*model.training.calibrations, PurePath(recording.name).name)
-    return replace(calibrated, training=replace(calibrated.training, calibrations=calibrations))
+    training = replace(calibrated.training, calibrations=calibrations, grade=Grade.UNKNOWN)
+    # It now suits the arm that it was calibrated on, whoever it was trained on.
+    same_person = recording.person in (None, model.wearer)
+    side = recording.side or (model.side if same_person else None)
+    return replace(calibrated, training=training, wearer=recording.person or model.wearer, side=side)
 
 
 def _refit(model: Model, old: Exemplars, recording: Recording) -> Model:

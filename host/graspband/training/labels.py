@@ -78,11 +78,11 @@ def advice(roles: Sequence[Role], recordings: int, folds: Folds, events: EventSc
         )
     if events.true < _AMPLE_GRASPS:
         lines.append(
-            f"The scores rest on only {events.true} grasps. Record at least {_AMPLE_GRASPS}, quick and slow."
+            f"The result rests on only {events.true} grasps. Record at least {_AMPLE_GRASPS}, quick and slow."
         )
     if events.f1 < _GOOD_F1:
         lines.append(
-            f"An event F1 of {events.f1:.2f} is too low to trust the count. Check the band's fit, mark where "
-            "it sits on the arm, and record another donning."
+            "That is too many mistakes to trust the count. Check the band's fit, mark where it sits on the "
+            "arm, put it on again and record once more."
         )
     return tuple(lines)

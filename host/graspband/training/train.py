@@ -14,8 +14,10 @@ from graspband_codegen.footprint import Footprint
 from ..boards import Board, load_board, reference_boards
 from ..errors import BandError, ModelError
 from ..files import PathLike
+from ..models.grade import Grade
 from ..models.inputs import Input, inputs_of, segments_of
 from ..models.model import Exemplars, Model, Table, Training, table_of
+from ..models.owner import Owner, common_owner, mixed_owners
 from ..recordings.labels import respell
 from ..recordings.loading import RecordingLike, as_recordings
 from ..signals.profile import profile
@@ -151,6 +153,8 @@ def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: s
     examples, tuned = chosen.prepared.examples, chosen.tuned
     program = replace(chosen.fitted.program, counter=tuned.counter)
     floating, float_agreement = chosen.fitted.floating(examples.features)
+    owners = [Owner(source.recording.person, source.recording.side) for source in chosen.prepared.sources]
+    owner = common_owner(owners)
     training = Training(
         features=chosen.prepared.recipe.features,
         classifier=chosen.family,
@@ -161,7 +165,9 @@ def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: s
         agreement=chosen.fitted.agreement(examples.features),
         float_agreement=float_agreement,
         room=astuple(chosen.room),
-        advice=advice(tuned.counter.roles, len(chosen.prepared.sources), folds, tuned.events)
+        grade=Grade.of(tuned.events) if folds.across_recordings else Grade.UNKNOWN,
+        advice=mixed_owners(owners)
+        + advice(tuned.counter.roles, len(chosen.prepared.sources), folds, tuned.events)
         + (_TOO_LARGE,) * (chosen.room is _LARGER_ROOM),
     )
     steady = np.flatnonzero(examples.steady)
@@ -177,6 +183,8 @@ def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: s
         training=training,
         check=_check_samples(chosen.prepared.sources, inputs),
         board=board,
+        wearer=owner.wearer,
+        side=owner.side,
         stock=None if program.classifier == floating else floating,
         exemplars=Exemplars.of(
             examples.features[rows],

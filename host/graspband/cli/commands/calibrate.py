@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from ..options import Json, ModelPath, RecordingPath, require_new
-from ..output import MODELS, print_json, printable
+from ..output import MODELS, print_json, printable, warn
 from ..reading import Reader, reads_recordings
 
 PANEL = MODELS
@@ -37,6 +37,8 @@ def calibrate(
     before = load_model(model_path)
     after = calibration.calibrate(before, read(path))
     after.save(out)
+    if before.owner.conflicts(after.owner):
+        warn(f"the model was for {before.owner}, and the recording is of {after.owner}, whose it now is.")
     changed = "nothing" if after.program == before.program else "trims"
     if after.program.checksum != before.program.checksum:
         changed = "classifier"
