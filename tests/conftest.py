@@ -27,6 +27,12 @@ def data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_user_folder(tmp_path_factory):
+    """Tests leave nothing among the user's own data."""
+    os.environ["XDG_DATA_HOME"] = str(tmp_path_factory.mktemp("user-data"))
+
+
 class Cli:
     """Runs the real command in a process of its own."""
 

@@ -1,6 +1,7 @@
 """Writing files whole or not at all, and finding the ones that ship with the package."""
 
 import os
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,13 @@ def shipped(folder: Literal["firmware", "hardware"]) -> Path:
     package = Path(__file__).resolve().parent
     installed = package / f"_{folder}"
     return installed if installed.is_dir() else package.parents[1] / folder
+
+
+def user_folder() -> Path:
+    """graspband's folder in the system's place for a user's data."""
+    places = {"win32": "AppData/Local", "darwin": "Library/Application Support"}
+    data = os.environ.get("XDG_DATA_HOME") or Path.home() / places.get(sys.platform, ".local/share")
+    return Path(data, "graspband")
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from ..bands.link.session import FirmwareError, NoAnswerError, RefusedError
 from ..boards import Board, load_board
 from ..errors import BandError
 from ..files import PathLike
+from . import known_boards
 from .setup import Setup, setup_for
 from .suitability import check_memory, check_scale
 from .vectors import pass_vectors
@@ -119,16 +120,31 @@ def _restarted(address: str, setup: Setup) -> Band:
         time.sleep(_RETRY_S)
 
 
-def _bring(address: str, setup: Setup, image: PathLike | None, full: bool, progress: Progress) -> Sent:
+def _probe(address: str) -> Band:
+    return Band(address, timeout_s=_RESTART_S if address.startswith(BLE_PREFIX) else _PROBE_S)
+
+
+def _own_board(address: str) -> Board | str:
+    try:
+        with _probe(address) as band:
+            return known_boards.board_of(band.description)
+    except (FirmwareError, NoAnswerError):
+        raise BandError(f"no band at {address} says which board it is. Name it with --board.") from None
+
+
+def _bring(
+    address: str, setup: Setup, image: PathLike | None, full: bool, progress: Progress, warnings: list[str]
+) -> Sent:
     by_ble = address.startswith(BLE_PREFIX)
     try:
-        with Band(address, timeout_s=_RESTART_S if by_ble else _PROBE_S) as band:
+        with _probe(address) as band:
             found = band.description
             if found.chip != setup.board.chip:
                 raise BandError(
                     f"the band at {address} is {found.board}, with an {found.chip}, and {setup.board.name} "
                     f"has an {setup.board.chip}. Give its own board with --board."
                 )
+            warnings += known_boards.remarks(found, setup.board)
             if image and (total := band.request("open_log")["total"]):
                 raise BandError(
                     f"a new MicroPython image erases the band's log, which holds {total} grasps. "
@@ -150,7 +166,7 @@ def _bring(address: str, setup: Setup, image: PathLike | None, full: bool, progr
 
 def flash(
     address: PathLike | None,
-    board: Board | PathLike,
+    board: Board | PathLike | None = None,
     model: "Model | PathLike | None" = None,
     *,
     micropython: PathLike | None = None,
@@ -167,7 +183,8 @@ def flash(
     address
         A serial port, a pyserial URL or `ble:NAME`. With None, the only band that is found.
     board
-        A reference board's name, the path of a board file, or a `Board`.
+        A reference board's name, the path of a board file, or a `Board`. With None, the board that
+        the band was last flashed with.
     model
         A `Model` or its path. Without one, the band can only record.
     micropython
@@ -189,7 +206,10 @@ def flash(
     ModelError
         If the model cannot be opened.
     """
-    board = load_board(board)
+    if board is None:
+        address = os.fspath(address or only_port())
+        board = _own_board(address)
+    given, board = board, load_board(board)
     if model is not None:
         from ..models.model import as_model
 
@@ -202,7 +222,7 @@ def flash(
     address = os.fspath(address or only_port())
     if micropython and (board.is_avr or address.startswith(BLE_PREFIX)):
         raise BandError("a MicroPython image goes only to an ESP32, and only over the cable. Leave it out.")
-    sent = _bring(address, setup, micropython, full, progress)
+    sent = _bring(address, setup, micropython, full, progress, warnings)
     with _restarted(address, setup) as band:
         band.configure()
         band.set_clock()
@@ -214,4 +234,6 @@ def flash(
             progress("checking the test vectors")
             checked = pass_vectors(band, model)
         found = band.description
+    if found.band_id:
+        known_boards.remember(found.band_id, board, given)
     return Flashed(address, board.name, found.band_id, found.model, sent, checked, tuple(warnings))

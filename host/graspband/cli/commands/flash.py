@@ -13,8 +13,10 @@ PANEL = BANDS
 
 
 def flash(
-    board: Annotated[str, typer.Option("--board", metavar="BOARD", help=BOARD_HELP, show_default=False)],
     address: BandAddress = None,
+    board: Annotated[
+        str | None, typer.Option("--board", metavar="BOARD", help=f"{BOARD_HELP} Needed only the first time.")
+    ] = None,
     model_path: Annotated[
         Path | None, typer.Option("--model", metavar="MODEL", help="Without one, the band only streams.")
     ] = None,
