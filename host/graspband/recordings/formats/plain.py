@@ -1,8 +1,8 @@
 """Any table in text, with or without a header."""
 
-from ..reading.sheet import Contents, Sheet
+from ..reading.sheet import Contents
 from ..reading.source import InputFile
-from ..reading.table import read_columns
+from ..reading.table import read_table
 
 _NOT_TEXT = {
     b"\x89HDF": "an HDF5 file. Export it as CSV",
@@ -24,4 +24,4 @@ def read(source: InputFile) -> Contents:
     for start, what in _NOT_TEXT.items():
         if source.head.startswith(start):
             raise source.request.error(f"it is {what}.")
-    return Contents("table", [Sheet(read_columns(source.head_lines, source.blocks(), source.request))])
+    return Contents("table", read_table(source.head_lines, source.blocks(), source.request))

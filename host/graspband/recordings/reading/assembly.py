@@ -13,6 +13,7 @@ from ..limits import MAX_COLUMNS, MAX_LABEL_CHARACTERS, MAX_LABELS, MAX_RATE_HZ,
 from ..recording import REST, Recording, Span, Stream, gaps_of, run_starts
 from ..text import is_garbled
 from .clock import fit, slots_of_counter
+from .counting_columns import rises
 from .names import squash
 from .request import Request, counted, listed
 from .roles import natural_order, settle
@@ -22,6 +23,8 @@ from .stamps import seconds_of
 _GUESSED_RATE_HZ = 100.0
 # A channel that is filled in on fewer of the rows than this is not full of gaps, but has a slower clock.
 _DENSE = 0.75
+# Lines from two devices may reach a log this far out of order.
+_IN_STEP_S = 0.25
 _SPAN_ROLES = ("labels", "repetition", "trial")
 
 
@@ -36,6 +39,10 @@ class _Clock:
     first_s: float | None = None
 
 
+# A stream's channels, the rows on which they all have a value, and their clock.
+_Group = tuple[list[Column], NDArray[np.bool_], _Clock]
+
+
 def _present(column: Column) -> NDArray[np.bool_]:
     values = column.values
     return np.isfinite(values) if values.dtype.kind == "f" else np.ones(len(values), dtype=bool)
@@ -43,7 +50,11 @@ def _present(column: Column) -> NDArray[np.bool_]:
 
 def _first(sheet: Sheet, role: str) -> Column | None:
     found = (column for column in sheet.columns if column.meaning.role == role)
-    return min(found, key=lambda column: (column.meaning.loose, not column.meaning.unit_s), default=None)
+    ranked = sorted(found, key=lambda column: (column.meaning.loose, not column.meaning.unit_s))
+    if len(ranked) > 1 and role in ("time", "counter") and not rises(ranked[0].values[_present(ranked[0])]):
+        # A date or a frame number is shared by many rows, and a duration does not rise at all.
+        return next((each for each in ranked if rises(each.values[_present(each)])), ranked[0])
+    return ranked[0] if ranked else None
 
 
 def _by_clock(sheet: Sheet) -> list[Sheet]:
@@ -88,7 +99,7 @@ def _clock(sheet: Sheet, rows: NDArray[np.bool_], request: Request) -> _Clock:
     time = None if sheet.rate_hz else _first(sheet, "time")
     clock = _stamped_clock(sheet, time, rows, request) if time else None
     if clock is None:
-        if not (sheet.rate_hz or request.rate):
+        if not (sheet.rate_hz or request.rate or sheet.noted_rate_hz):
             request.doubt(
                 f"{time.name} does not rise from row to row"
                 if time
@@ -101,7 +112,11 @@ def _clock(sheet: Sheet, rows: NDArray[np.bool_], request: Request) -> _Clock:
         if slots is None and (counter := _first(sheet, "counter")):
             slots = slots_of_counter(counter.values)
         slots = np.flatnonzero(rows) if slots is None else slots[rows]
-        rate_hz = sheet.rate_hz or request.rate or _GUESSED_RATE_HZ
+        if sheet.noted_rate_hz and not (sheet.rate_hz or request.rate):
+            request.assume(f"the rate is {sheet.noted_rate_hz:g} Hz, as the text above the table says.")
+        rate_hz = sheet.rate_hz or sheet.rate_share * (
+            request.rate or sheet.noted_rate_hz or _GUESSED_RATE_HZ
+        )
         clock = _Clock(rows, rate_hz, slots, sheet.start_s)
     if not MIN_RATE_HZ <= clock.rate_hz <= MAX_RATE_HZ:
         raise request.error(f"{clock.rate_hz:g} Hz is not a sampling rate. Check its time column or header.")
@@ -189,7 +204,40 @@ def _check_labels(labels: tuple[Span, ...], request: Request) -> None:
             request.assume("no label is called rest. If one means that, name it with --rest.")
 
 
-def _clocks(sheet: Sheet, request: Request) -> list[tuple[list[Column], NDArray[np.bool_], _Clock]]:
+def _slower_clock(main: _Clock, rows: NDArray[np.bool_]) -> _Clock | None:
+    """For a sensor that is on every so many rows of a table without stamps."""
+    slots = main.slots[rows[main.rows]]
+    if len(slots) < 3:
+        return None
+    steps = np.diff(slots)
+    step = float(steps[steps <= 1.5 * np.median(steps)].mean())
+    if step < 1 / _DENSE or np.mean(np.abs(steps - step) < 1) < _DENSE:
+        return None
+    own = np.append(0, np.cumsum(np.maximum(np.rint(steps / step), 1))).astype(np.int64)
+    return _Clock(rows & main.rows, main.rate_hz / step, own, main.start_s + slots[0] / main.rate_hz)
+
+
+def _in_step(sheets: list[tuple[Sheet, list[_Group]]], request: Request) -> None:
+    """Devices that share a log each count time from their own start. The order of lines puts them in step."""
+    main_sheet, [(_, _, main), *_] = next(each for each in sheets if each[1])
+    length_s = (int(main.slots[-1]) + 1) / main.rate_hz
+    for sheet, groups in sheets:
+        if sheet is main_sheet or not groups or sheet.first_row_at is None:
+            continue
+        own = groups[0][2]
+        after_s = (sheet.first_row_at - (main_sheet.first_row_at or 0)) * length_s
+        if own.first_s is not None and main.first_s is not None:
+            off_s = main.first_s + after_s - own.first_s
+            if abs(off_s) > _IN_STEP_S + 2 / own.rate_hz + abs(after_s) / 2:
+                request.assume("the devices' clocks disagree, so the order of the lines puts them in step.")
+                groups[:] = [
+                    (*each[:2], replace(each[2], first_s=(each[2].first_s or 0) + off_s)) for each in groups
+                ]
+        elif abs(after_s) > 2 / own.rate_hz:
+            groups[:] = [(*each[:2], replace(each[2], start_s=max(after_s, 0))) for each in groups]
+
+
+def _clocks(sheet: Sheet, request: Request) -> list[_Group]:
     """Each stream's channels, rows and clock. The first clock is the sheet's own."""
     groups = _groups(sheet, request)
     if not groups:
@@ -204,6 +252,8 @@ def _clocks(sheet: Sheet, request: Request) -> list[tuple[list[Column], NDArray[
         time, clock = _first(sheet, "time"), None
         if not shares and time and main.first_s is not None:
             clock = _stamped_clock(sheet, time, rows, request)
+        elif not shares:
+            clock = _slower_clock(main, rows)
         if clock is None and empty and columns[0].meaning.role != "other":
             request.warn(
                 f"{counted(empty, 'row')} without a number for every {columns[0].meaning.role} channel "
@@ -221,9 +271,10 @@ def assemble(contents: Contents, request: Request) -> Recording:
         raise request.error("it holds no samples. Record or export it again.")
     settle(columns, request)
     sheets = [(part, _clocks(part, request)) for sheet in contents.sheets for part in _by_clock(sheet)]
-    clocks = [clock for _, groups in sheets for _, _, clock in groups]
-    if not clocks:
+    if not any(groups for _, groups in sheets):
         raise request.error("its channels hold no samples. Record or export it again.")
+    _in_step(sheets, request)
+    clocks = [clock for _, groups in sheets for _, _, clock in groups]
     origin_s = min((clock.first_s for clock in clocks if clock.first_s is not None), default=0.0)
     stretch = 1.0
     if request.rate and abs(clocks[0].rate_hz / request.rate - 1) > 1e-9:

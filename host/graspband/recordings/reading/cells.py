@@ -23,7 +23,8 @@ _GROUPED = {
     "comma": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d+)?"),
 }
 _CLOCK = re.compile(
-    r"(?:[\d./-]{6,10},?[ T]+)?(?:(\d{1,3}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?) ?(?:([AP])M|Z|[-+][\d:]{2,5})?",
+    r"(?:[\d./-]{6,10},?[ T]+)?(?:(\d{1,3}):)?(\d{1,2}):(\d{2}(?:[.,]\d+|:\d{3})?)"
+    r" ?(?:([AP])M|Z|[-+][\d:]{2,5})?",
     re.IGNORECASE,
 )
 
@@ -62,7 +63,7 @@ def stamp(cell: str) -> float | None:
     cell = _ascii(cell)
     if not (clock := _CLOCK.fullmatch(cell)):
         return math.nan if _BLANK.fullmatch(cell) else None
-    if cell[4:5] == "-":
+    if cell[4:5] == "-" and ":" not in clock[3]:
         try:
             moment = datetime.fromisoformat(cell)
             return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
@@ -71,7 +72,7 @@ def stamp(cell: str) -> float | None:
     hours = int(clock[1] or 0)
     if clock[4]:
         hours = hours % 12 + 12 * (clock[4].upper() == "P")
-    return hours * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
+    return hours * 3600 + int(clock[2]) * 60 + float(re.sub("[,:]", ".", clock[3]))
 
 
 def is_stamp(cell: str) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise, takewhile
 from typing import Literal
 
 from ...kinds import MODEL_KINDS
@@ -23,9 +24,13 @@ from .cells import (
 )
 from .header import find_header
 from .names import Meaning, squash, understand, unit_of
-from .request import Request
+from .request import Request, listed
 
 _SAMPLE_CHARACTERS = 1500
+_FEWEST_TURNS = 3
+# One decimal in ten begins with 0, so among this many one all but surely does.
+_SURELY_A_ZERO = 30
+_EPOCH = re.compile(r"\s*1(\d{9}|\.\d+[eE]\+?(0?9|12))")
 
 # Text in a column of "numbers" is an error. Among "extras", which no model uses, it is a blank.
 Holds = Literal["numbers", "extras", "stamps", "text"]
@@ -41,13 +46,29 @@ class Field:
 
 @dataclass(frozen=True)
 class TableLayout:
-    """`first_line` is the index of the line after the header. A row may stop after `shortest` cells."""
+    """`first_line` is the index of the line after the header. A row may stop after `shortest` cells.
+
+    Where a slower sensor is on some rows only, the others have `narrow` cells. The last `tail` of those
+    belong to the last fields.
+    """
 
     separator: str
     decimal: Decimal
     fields: tuple[Field, ...]
     first_line: int
     shortest: int
+    narrow: int = 0
+    tail: int = 0
+
+    def is_narrow(self, cells: list[str]) -> bool:
+        return bool(self.narrow) and len(trimmed(cells)) == self.narrow
+
+    def aligned(self, cells: list[str]) -> list[str]:
+        """A cell for each field."""
+        if self.tail and self.is_narrow(cells):
+            at = self.narrow - self.tail
+            cells = cells[:at] + [""] * (len(self.fields) - self.narrow) + cells[at : self.narrow]
+        return cells[: len(self.fields)] + [""] * (len(self.fields) - len(cells))
 
 
 def _may_be_a_row(line: str) -> bool:
@@ -84,6 +105,86 @@ def find_separator(lines: Sequence[str]) -> str | None:
     if max(scores.values())[0]:
         return max(scores, key=scores.__getitem__)
     return ONE_COLUMN if sample and 2 * sum(map(is_value, sample)) >= len(sample) else None
+
+
+def _two_widths(lines: Sequence[str], separator: str) -> tuple[list[list[str]], list[list[str]]] | None:
+    """The narrow rows and the wide ones, if two widths keep coming in turn, and that is not damage."""
+    counts = [len(line.split()) if separator == SPACES else line.count(separator) for line in lines[-400:-1]]
+    common = Counter(count for count, line in zip(counts, lines[-400:], strict=False) if line).most_common(3)
+    if (
+        len(common) < 2
+        or common[1][1] < _FEWEST_TURNS
+        or sum(each for _, each in common[2:]) > common[1][1] / 2
+    ):
+        return None
+    groups = [
+        {
+            at: cells
+            for at, (count, line) in enumerate(zip(counts, lines[-400:], strict=False))
+            if count == wanted
+            and 2 * sum(map(is_value, cells := trimmed(split(line, separator)))) > len(cells)
+        }
+        for wanted, _ in common[:2]
+    ]
+    usual, rare = ([*group.values()] for group in groups)
+    if min(len(usual), len(rare)) < _FEWEST_TURNS or len({len(cells) for cells in usual + rare}) != 2:
+        return None
+    steps = Counter(after - before for before, after in pairwise(groups[1]))
+    step = steps.most_common(1)[0][0]
+    is_regular = step > 1 and sum(steps[step + off] for off in (-1, 0, 1)) > 0.8 * steps.total()
+    width, other = len(usual[0]), len(rare[0])
+    is_frequent = (
+        10 * len(rare) > len(usual) and 2 * steps[1] < steps.total() and width < other < 2 * width - 1
+    )
+    if not (is_regular or is_frequent) or min(width, other) < 2:
+        return None
+    return (usual, rare) if width < other else (rare, usual)
+
+
+def _tail(narrow: list[str], wide: list[str]) -> int:
+    """How many last cells of both are times or words, which stay last when values before them are absent."""
+
+    def sort(cell: str) -> str:
+        return (
+            "stamp"
+            if is_stamp(cell)
+            else "word"
+            if not is_number(cell)
+            else "date" * bool(_EPOCH.match(cell))
+        )
+
+    pairs = zip(narrow[:0:-1], wide[::-1], strict=False)
+    return len(list(takewhile(lambda pair: sort(pair[0]) == sort(pair[1]) != "", pairs)))
+
+
+def _check_commas(columns: list[list[str]], separator: str, request: Request) -> None:
+    """Without a header, 64,32 may be one value or two. Decimals have a steady length, or drop last zeros."""
+    if separator == ",":
+        for before, cells in pairwise(columns):
+            is_whole = all(re.fullmatch(r"\s*-?(0|[1-9]\d*)", cell) for cell in before)
+            if is_whole and all(map(str.isdigit, cells)) and any(re.match(r"0\d", cell) for cell in cells):
+                at = next(at for at, cell in enumerate(cells) if re.match(r"0\d", cell))
+                request.doubt(
+                    f"{before[min(at, len(before) - 1)].strip()},{cells[at]} could be one number or two",
+                    "it is taken as two",
+                    "Add a line that names each column, with semicolons between values if commas are decimal",
+                )
+                return
+        return
+    for cells in columns:
+        endings = [found[1] for cell in cells if (found := re.fullmatch(r"\s*-?\d+,(\d+)\s*", cell))]
+        if len(endings) == len(cells) >= _FEWEST_TURNS and not any(
+            re.match(r"0\d", each) for each in endings
+        ):
+            lengths = set(map(len, endings))
+            is_padded = any(re.search(r"\d0$", each) for each in endings)
+            if (len(lengths) > 1 and is_padded) or (min(lengths) > 1 and len(endings) >= _SURELY_A_ZERO):
+                request.doubt(
+                    f"{cells[0].strip()} could be one number or two",
+                    "it is taken as one",
+                    "Add a line that names each column, and use one separator throughout",
+                )
+                return
 
 
 def _decimal(cells: list[str], separator: str, request: Request) -> Decimal:
@@ -142,6 +243,10 @@ def find_layout(lines: Sequence[str], request: Request, names: Sequence[str] = (
             "or one of the formats that `graspband info --help` lists."
         )
     width = max(Counter(map(len, rows)).items(), key=lambda item: (item[1], item[0]))[0]
+    narrow = tail = 0
+    if ragged := _two_widths(lines, separator):
+        narrow, rows, width = len(ragged[0][0]), ragged[1][:60], len(ragged[1][0])
+        tail = _tail(ragged[0][0], rows[0])
     if width > MAX_COLUMNS:
         raise request.error(
             f"it has {width} columns, and the limit is {MAX_COLUMNS}. A table has one row per sample."
@@ -152,7 +257,7 @@ def find_layout(lines: Sequence[str], request: Request, names: Sequence[str] = (
     ]
     numeric = [at for at, cells in enumerate(filled) if cells and 2 * sum(map(is_value, cells)) > len(cells)]
     numeric = numeric or [at for at, cells in enumerate(filled) if any(map(is_value, cells))]
-    header = find_header(lines, separator, numeric, width)
+    header = find_header(lines, separator, [at for at in numeric if at < narrow - tail] or numeric, width)
     if 0 < len(header.names) <= max(at for at, cells in enumerate(filled) if cells):
         commas = " If some commas are decimal ones, save it with semicolons between values." * (
             separator == ","
@@ -166,6 +271,12 @@ def find_layout(lines: Sequence[str], request: Request, names: Sequence[str] = (
     fields = _fields(names + [""] * (width - len(names)), header.units, filled, numeric, request)
     numbers = [cell for at in numeric if fields[at].holds != "text" for cell in filled[at]]
     numbers = [cell for cell in numbers if not cell.isdecimal() and is_number(cell)]
-    return TableLayout(
-        separator, _decimal(numbers, separator, request), fields, header.first_line, numeric[-1] + 1
-    )
+    if not names:
+        _check_commas([filled[at] for at in numeric], separator, request)
+    if header.warning:
+        request.warn(header.warning)
+    if narrow:
+        absent = listed(field.name for field in fields[narrow - tail : width - tail])
+        request.assume(f"rows of {narrow} values lack {absent}, which rows of {width} have.")
+    decimal = _decimal(numbers, separator, request)
+    return TableLayout(separator, decimal, fields, header.first_line, numeric[-1] + 1, narrow, tail)

@@ -58,6 +58,16 @@ def squash(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def words_of(name: str) -> list[str]:
+    """In lower case, and split at capitals too: `AccX2` is acc, x and 2."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
+    return [word.casefold() for word in re.findall(r"[^\W\d_]+|\d+", spaced)]
+
+
+def axis_of(name: str) -> str | None:
+    return next((word for word in words_of(name) if word in ("x", "y", "z")), None)
+
+
 def _channel(kind: StreamKind, plain: str) -> str | None:
     sensor, stem = f"(?:{_SENSORS[kind]})", "label_sensor" if kind == "label" else kind
     if numbered := re.fullmatch(rf"{sensor}(?:ch|channel|sensor)?0*(\d{{1,6}})", plain):
@@ -65,7 +75,7 @@ def _channel(kind: StreamKind, plain: str) -> str | None:
     if kind in MOTION_KINDS:
         for pattern in (
             rf"{sensor}(?P<number>\d*)(?P<axis>[xyz])",
-            rf"(?:{sensor}|{kind[0]})(?P<axis>[xyz])(?P<number>\d*)",
+            rf"(?:{sensor}|{kind[0]}|{kind[:2]})(?P<axis>[xyz])(?P<number>\d*)",
             rf"(?P<axis>[xyz]){sensor}(?P<number>\d*)",
         ):
             if found := re.fullmatch(pattern, plain):
@@ -78,10 +88,7 @@ def understand(name: str) -> Meaning:
     name = unicodedata.normalize("NFKC", name)
     bare = re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", lambda unit: unit[0] * unit[0][1:-1].isdigit(), name)
     plain = squash(bare)
-    words = re.findall(
-        r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
-    )
-    words = [word.casefold() for word in words]
+    words = words_of(name)
 
     def mentions(pattern: str) -> bool:
         return any(re.fullmatch(pattern, word) for word in words)
@@ -101,8 +108,8 @@ def understand(name: str) -> Meaning:
         return Meaning("time", unit_s=unit_s)
     for kind, pattern in _SENSORS.items():
         if mentions(pattern):
-            axis = next((word for word in words if word in ("x", "y", "z")), None)
+            axis = axis_of(name)
             return Meaning(kind, f"{kind}_{axis}" if axis and kind in MOTION_KINDS else None, loose=True)
     if mentions("counter"):
-        return Meaning("unused")
+        return Meaning("counter" if plain == "counter" else "unused", loose=plain == "counter")
     return Meaning("labels", loose=True) if mentions(_LABEL_WORDS) else Meaning()

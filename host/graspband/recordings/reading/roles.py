@@ -8,11 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...kinds import KINDS, MODEL_KINDS, MOTION_KINDS, Kind
-from .names import Meaning, Role, squash
+from .counting_columns import find_counting_columns
+from .names import Meaning, Role, axis_of, squash, understand, words_of
 from .request import Request, listed
 from .sheet import Column
 
 _UNUSED = Meaning("unused")
+_NO_SIGNAL = re.compile(
+    "magnitude|absolute|norm|resultant|total|sum|mean|avg|average|accuracy|batt|battery|temp|tmp|temperature|rssi"
+)
 
 
 def _having(columns: Sequence[Column], *roles: Role) -> list[Column]:
@@ -82,9 +86,39 @@ def _choose_channels(columns: Sequence[Column], request: Request) -> list[Column
     return chosen
 
 
-def _apply_kinds(channels: Sequence[Column], request: Request) -> None:
+def _is_magnitude(column: Column, axes: Sequence[Column]) -> bool:
+    if len(axes) != 3 or any(len(axis.values) != len(column.values) for axis in axes):
+        return False
+    lengths = np.sqrt(sum(axis.values[:100].astype(np.float64) ** 2 for axis in axes))
+    moving = sum(np.ptp(axis.values[:100].astype(np.float64)) > 0 for axis in axes)
+    return bool(moving > 1) and np.allclose(
+        column.values[:100], lengths, rtol=0.01, atol=0.01 * lengths.mean()
+    )
+
+
+def _signals(columns: Sequence[Column], kind: Role, request: Request) -> list[Column]:
+    """Without those that are worked out from the others, such as a magnitude, or that are no signal."""
+    has_axes = kind in MOTION_KINDS and {axis_of(each.name) for each in columns} >= set("xyz")
+    kept = [
+        column
+        for at, column in enumerate(columns)
+        if not (column.named and any(map(_NO_SIGNAL.fullmatch, words_of(column.name))))
+        and not (has_axes and not axis_of(column.name) and not understand(column.name).channel)
+        and not (kind in MOTION_KINDS and _is_magnitude(column, columns[max(at - 3, 0) : at]))
+    ]
+    if kept and (others := [column.name for column in columns if column not in kept]):
+        request.assume(f"{listed(others)} is no {kind} channel. --channels can make it one.")
+    return kept or list(columns)
+
+
+def _apply_kinds(channels: Sequence[Column], counting: Sequence[Column], request: Request) -> None:
+    """`counting` are among the channels, but have turned out to be clocks. A list may give them a kind."""
     kinds = [_kind(text, request) for text in (request.kind or "").split(",")]
-    if len(kinds) > 1:
+    if len(kinds) == len(channels) > 1:
+        kinds = [kind for kind, column in zip(kinds, channels, strict=True) if column not in counting]
+        channels = [column for column in channels if column not in counting]
+    elif len(kinds) > 1:
+        channels = [column for column in channels if column not in counting]
         if len(kinds) != len(channels):
             raise request.error(
                 f"--kind gives {len(kinds)} kinds for {len(channels)} channels "
@@ -95,7 +129,8 @@ def _apply_kinds(channels: Sequence[Column], request: Request) -> None:
     elif _having(channels, kinds[0]):
         return
     else:
-        channels = _having(channels, "other") or _having(channels, "fsr", "emg") or channels
+        unknown = _having(channels, "other") or _having(channels, "fsr", "emg") or _having(channels, *KINDS)
+        channels = _signals(unknown, kinds[0], request)
     for index, column in enumerate(channels):
         _make(column, kinds[index % len(kinds)])
 
@@ -108,21 +143,6 @@ def _looks_like_labels(column: Column) -> bool:
     changes = np.flatnonzero(np.diff(np.nan_to_num(column.values)))
     values = np.nan_to_num(column.values[np.append(changes, -1)])
     return len(changes) <= len(column.values) / 10 and len(set(values)) <= 64 and not (values % 1).any()
-
-
-def _rises(column: Column) -> bool:
-    steps = np.diff(column.values[:5000].astype(np.float64))
-    return len(steps) >= 3 and bool(np.mean(steps >= 0) > 0.98 and np.mean(steps > 0) > 0.45)
-
-
-def _find_unnamed_clock(columns: Sequence[Column], request: Request) -> None:
-    """In a table with no header, a first or last column that all but always rises is its clock."""
-    numbers = [column for column in _having(columns, "other") if column.texts is None and not column.named]
-    rising = list(filter(_rises, numbers))
-    if len(rising) < len(numbers):
-        for column in [each for each in rising if each in (numbers[0], numbers[-1])][:1]:
-            column.meaning = Meaning("counter" if np.median(np.diff(column.values[:5000])) == 1 else "time")
-            request.assume(f"{column.name} only rises, so it is the {column.meaning.role}.")
 
 
 def _choose_labels(columns: Sequence[Column], chosen: Sequence[Column], request: Request) -> Column | None:
@@ -184,14 +204,28 @@ def _name_channels(channels: Sequence[Column], request: Request) -> None:
             for each in nameless:
                 free.append(f"{each.name}_{len(free) + 1}" if each.name in free else each.name)
         elif kind in MOTION_KINDS and not taken:
-            axes = [squash(each.name) for each in group]
-            if len(set(axes)) == len(axes) and set(axes) <= set("xyz"):
-                free = [f"{kind}_{squash(each.name)}" for each in nameless]
+            axes = [axis_of(each.name) for each in group]
+            if len(set(axes)) == len(axes) and all(axes):
+                free = [f"{kind}_{axis_of(each.name)}" for each in nameless]
             elif len(group) % 3 == 0:
                 sensors = [""] if len(group) == 3 else range(1, len(group) // 3 + 1)
                 free = [f"{kind}{sensor}_{axis}" for sensor in sensors for axis in "xyz"]
         for column, name in zip(nameless, free, strict=False):
             column.meaning = replace(column.meaning, channel=name)
+
+
+def _find_clocks(columns: Sequence[Column], chosen: Sequence[Column], request: Request) -> list[Column]:
+    """Beside a known clock and known sensors, another column that counts does no harm as `other`."""
+    kinds = {column.meaning.role for column in _having(columns, *MODEL_KINDS) if not column.meaning.loose}
+    if _having(columns, "time") and kinds and (request.kind or "").lower() in ("", *kinds):
+        return []
+    asked = squash(request.label or "")
+    free = [
+        column
+        for number, column in enumerate(columns, 1)
+        if column not in chosen and not (asked and asked in (squash(column.name), str(number)))
+    ]
+    return find_counting_columns(free, chosen, request)
 
 
 def settle(columns: Sequence[Column], request: Request) -> None:
@@ -201,8 +235,11 @@ def settle(columns: Sequence[Column], request: Request) -> None:
         if column.meaning.loose and (column.meaning.role in exact or column.texts is not None):
             column.meaning = Meaning()
     chosen = _choose_channels(columns, request)
-    if not _having(columns, "time", "counter"):
-        _find_unnamed_clock([column for column in columns if column not in chosen], request)
+    counting = _find_clocks(columns, chosen, request)
+    for kind in MODEL_KINDS:
+        loose = [column for column in _having(columns, kind) if column.meaning.loose]
+        for column in set(loose) - set(_signals(loose, kind, request)):
+            column.meaning = Meaning()
     labels = _choose_labels(columns, chosen, request)
     for column in columns:
         if column is labels:
@@ -220,7 +257,8 @@ def settle(columns: Sequence[Column], request: Request) -> None:
             "Name the channels with --channels."
         )
     if request.kind:
-        _apply_kinds(channels, request)
+        given = chosen or [each for each in columns if each in channels or each in counting]
+        _apply_kinds([each for each in given if each in channels or each in counting], counting, request)
     elif (unknown := _having(channels, "other")) and not _having(channels, *MODEL_KINDS):
         request.assume(
             f"the file does not say what kind {listed(each.name for each in unknown)} "

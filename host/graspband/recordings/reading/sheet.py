@@ -26,12 +26,20 @@ class Column:
 
 @dataclass(eq=False)
 class Sheet:
-    """Columns of one length. `rate_hz` and `slots` are given where the file states them."""
+    """Columns of one length. `rate_hz` and `slots` are given where the format states them.
+
+    `noted_rate_hz` is from a title or comment, and gives way to a time column. Where devices share a log,
+    `rate_share` is this one's rate over the busiest one's, and `first_row_at` is how far through the log,
+    from 0 to 1, it begins.
+    """
 
     columns: list[Column]
     rate_hz: float | None = None
     slots: NDArray[np.int64] | None = None
     start_s: float = 0.0
+    noted_rate_hz: float | None = None
+    rate_share: float = 1.0
+    first_row_at: float | None = None
 
 
 @dataclass(eq=False)

@@ -46,15 +46,22 @@ def _mend_glitches(stamps: NDArray[np.float64], step: float, column: Column, req
         )
 
 
-def _unit_s(first: float, step: float, column: Column, request: Request) -> float:
-    if column.meaning.unit_s:
-        return column.meaning.unit_s
+def date_unit_s(first: float, step: float) -> float | None:
+    """The unit in which these stamps would be a date of our time: since 1970, or a spreadsheet's."""
     for unit_s in _UNIT_NAMES:
         since_1970 = unit_s <= 1 and 9e8 < first * unit_s < 4e9 and 1e-4 < step * unit_s < 0.2
         spreadsheet_date = unit_s > 1 and 35000 < first < 80000 and step < 1e-5
         if since_1970 or spreadsheet_date:
-            request.assume(f"{column.name} is a date, in {_UNIT_NAMES[unit_s]}.")
             return unit_s
+    return None
+
+
+def _unit_s(first: float, step: float, column: Column, request: Request) -> float:
+    if column.meaning.unit_s:
+        return column.meaning.unit_s
+    if unit_s := date_unit_s(first, step):
+        request.assume(f"{column.name} is a date, in {_UNIT_NAMES[unit_s]}.")
+        return unit_s
     wanted_hz = request.rate or 150
     unit_s = min(list(_UNIT_NAMES)[1:], key=lambda unit_s: abs(np.log(step * unit_s * wanted_hz)))
     rate_hz, unit = 1 / (step * unit_s), _UNIT_NAMES[unit_s]

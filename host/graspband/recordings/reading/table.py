@@ -11,15 +11,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import COMMENT, SPACES, is_number, number, split, stamp
+from .cells import COMMENT, SPACES, split, stamp
+from .devices import split_devices
+from .header import noted_rate_hz
 from .layout import TableLayout, find_layout
-from .request import Request, counted
-from .sheet import Column, compact
+from .left_out import LeftOut, without_first_zeros
+from .request import Request, counted, listed
+from .rows import is_other_header, is_text_line, is_zeros, parse_row
+from .sheet import Column, Sheet, compact
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SKIP = "--skip-bad-rows drops it."
+# Few arrays of electrodes have more.
+_MOST_CHANNELS = 64
 
 
 def _count(block: bytes, character: str) -> int:
@@ -42,7 +47,7 @@ class _Table:
         self.layout, self.fields, self.request = layout, layout.fields, request
         self.parts: list[list[NDArray[Any]]] = [[] for _ in self.fields]
         self.texts: list[dict[str, int]] = [{"": 0} for _ in self.fields]
-        self.left_out: dict[str, list[int]] = {}
+        self.left_out = LeftOut(request)
         self.rows = 0
         self.ends_in_mid_line = False
 
@@ -86,10 +91,13 @@ class _Table:
                 )
         except (ValueError, OverflowError, IndexError):
             return None
-        if frame.shape[1] != width:
-            return None
+        found = frame.shape[1]
         # pandas fills up a row that is too short.
-        if separator != SPACES and _count(block, separator) == len(frame) * (width - 1):
+        is_even = separator != SPACES and _count(block, separator) == len(frame) * (found - 1)
+        if found != width:
+            fits = is_even and found >= self.layout.shortest and frame.iloc[:, width:].isna().all(axis=None)
+            return frame.reindex(columns=range(width)) if fits else None
+        if is_even:
             return frame
         return None if countable or frame[width - 1].hasnans else frame
 
@@ -119,30 +127,6 @@ class _Table:
         self._keep([values[~blank] for values in columns] if blank.any() else columns)
         return True
 
-    def _parse(self, cells: list[str]) -> list[Any] | str:
-        """A row's values, or what is wrong with it."""
-        width = len(self.fields)
-        found = len(cells)
-        while len(cells) > width and not cells[-1].strip():
-            cells.pop()
-        if len(cells) > width:
-            return f"expected {width} values and found {len(cells)}. Two lines may have run together; {_SKIP}"
-        if found < self.layout.shortest:
-            return f"expected {width} values and found {found}. The line may be cut short; {_SKIP}"
-        row: list[Any] = []
-        for field, cell in zip(self.fields, cells + [""] * (width - found), strict=True):
-            if field.holds == "text":
-                row.append(cell)
-                continue
-            value = stamp(cell) if field.holds == "stamps" else number(cell, self.layout.decimal)
-            if value is None and field.holds != "extras":
-                wanted = "a time" if field.holds == "stamps" else "a number"
-                return (
-                    f"{field.name} is {cell.strip()[:40]!r}, which is not {wanted}. Mend the line, or {_SKIP}"
-                )
-            row.append(math.nan if value is None else value)
-        return row
-
     def _records(self, block: bytes, line_number: int) -> Iterator[tuple[int, str]]:
         """Lines that are not blank, joined where a quoted cell holds a line break."""
         lines = block.decode().split("\n")
@@ -165,25 +149,29 @@ class _Table:
         unfinished = None if block.endswith(b"\n") else line_number + block.count(b"\n")
         for at, line in self._records(block, line_number):
             cells = split(line, self.layout.separator)
-            row = self._parse(cells)
+            row = parse_row(self.layout, cells)
             if not isinstance(row, str):
                 rows.append(row)
                 self.ends_in_mid_line = at == unfinished
                 continue
             if line.lstrip().startswith(COMMENT):
                 continue
-            first = not rows and not self.rows and "expected" in row and not self.left_out.get("cut line")
-            if not any(map(is_number, cells)) or (
-                2 * sum(map(is_number, cells)) < len(cells) != len(bad_row)
-            ):
-                self.left_out.setdefault("text line", []).append(at)
-            elif first or at == unfinished:
-                self.left_out.setdefault("cut line", []).append(at)
-            elif self.request.skip_bad_rows:
-                self.left_out.setdefault("bad row", []).append(at)
-                rows.append([rows[-1][i] if rows and cell == "" else cell for i, cell in enumerate(bad_row)])
+            first = not rows and not self.rows
+            if is_text_line(self.layout, cells) or (first and cells[0].strip()[:1].isalpha()):
+                if not first and is_other_header(self.layout, cells):
+                    raise self.request.error(
+                        f"a second table begins, with other columns ({listed(cells)}). "
+                        "Save each table as a file of its own.",
+                        at,
+                    )
+                self.left_out.add("text line", at)
+            elif first and is_zeros(cells):
+                self.left_out.add("row of zeros", at)
+            elif (first and "expected" in row and not self.left_out.counts["cut line"]) or at == unfinished:
+                self.left_out.add("cut line", at)
             else:
-                raise self.request.error(row, at)
+                self.left_out.add_bad_row(row, at)
+                rows.append([rows[-1][i] if rows and cell == "" else cell for i, cell in enumerate(bad_row)])
         if rows:
             self._keep(
                 [
@@ -210,8 +198,7 @@ class _Table:
             line_number, start = line_number + part.count(b"\n"), end
 
     def columns(self) -> list[Column]:
-        for why, lines in self.left_out.items():
-            self.request.warn(f"left out {counted(len(lines), why)}, the first at line {lines[0]}.")
+        self.left_out.report(self.rows)
         if not self.rows:
             raise self.request.error("it holds no whole row of numbers. Record or export it again.")
         columns = []
@@ -223,22 +210,53 @@ class _Table:
                 is_cut = texts[values[-2]].startswith(texts[values[-1]]) and values[-1] not in values[:-1]
                 values[-1] = values[-2 if is_cut else -1]
             columns.append(Column(field.name, values, field.meaning, texts, field.named))
-        while columns[-1].name == f"column{len(columns)}" and columns[-1].texts == [""]:
+        while len(columns) > 1 and columns[-1].name == f"column{len(columns)}" and columns[-1].texts == [""]:
             columns.pop()  # a separator at the end of each line
-        return columns
+        return without_first_zeros(columns, self.request)
+
+
+def read_rows(
+    layout: TableLayout, blocks: Iterable[bytes], request: Request, line_number: int
+) -> list[Column]:
+    """The columns of rows whose layout is known. `line_number` is that of the first, for messages."""
+    table = _Table(layout, request)
+    for block in blocks:
+        table.add(block, line_number)
+        table.left_out.check(table.rows)
+        line_number += _count(block, "\n")
+    return table.columns()
+
+
+def _read(
+    head: Sequence[str], blocks: Iterable[bytes], request: Request, names: Sequence[str]
+) -> tuple[TableLayout, list[Column]]:
+    blocks = iter(blocks)
+    first = next(blocks, b"")  # before the layout, so that a file past a limit is refused as that
+    layout = find_layout(head, request, names)
+    *above, first = first.split(b"\n", layout.first_line)
+    return layout, read_rows(layout, chain([first], blocks), request, len(above) + 1)
 
 
 def read_columns(
     head: Sequence[str], blocks: Iterable[bytes], request: Request, names: Sequence[str] = ()
 ) -> list[Column]:
     """The columns of the table whose first lines are `head` and whose whole text is `blocks`."""
-    blocks = iter(blocks)
-    first = next(blocks, b"")  # before the layout, so that a file past a limit is refused as that
-    layout = find_layout(head, request, names)
-    table = _Table(layout, request)
-    *above, first = first.split(b"\n", layout.first_line)
-    line_number = len(above) + 1
-    for block in chain([first], blocks):
-        table.add(block, line_number)
-        line_number += _count(block, "\n")
-    return table.columns()
+    return _read(head, blocks, request, names)[1]
+
+
+def read_table(head: Sequence[str], blocks: Iterable[bytes], request: Request) -> list[Sheet]:
+    """A table of no known format. Its titles may give its rate, and its rows may be of several devices."""
+    layout, columns = _read(head, blocks, request, ())
+    if len(columns) > max(len(columns[0].values), _MOST_CHANNELS) and not (
+        columns[0].named or request.channels
+    ):
+        request.doubt(
+            f"it has {len(columns)} columns and only {counted(len(columns[0].values), 'row')}, as if each "
+            "row were a channel",
+            "each row is taken as a sample",
+            "Save it with a row for each sample, or choose the columns with --channels",
+        )
+    sheets = split_devices(columns, request)
+    for sheet in sheets:
+        sheet.noted_rate_hz = noted_rate_hz(head[: layout.first_line])
+    return sheets

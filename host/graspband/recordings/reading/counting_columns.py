@@ -1,0 +1,97 @@
+"""Columns that only count time or rows, known by their values, so that none becomes a channel."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kinds import KINDS
+from .names import Meaning, words_of
+from .request import Request
+from .sheet import Column
+from .stamps import date_unit_s
+
+_JUDGED_ROWS = 5000
+# A sensor may climb for a few rows. Over this many, only a clock climbs in a straight line.
+_STRAIGHT_ROWS = 16
+_STRAIGHT = 0.995
+# A counter of four bits is the smallest that devices send. A sensor's sawtooth may be shorter.
+_SHORTEST_WRAP = 16
+_COUNTING_WORDS = re.compile(
+    "(sub)?frames?|packets?|package|pkt|samples?|count|counter|cnt|seq|sequence|index|idx|line|row|epoch|step|"
+    "no|nr|num|number|record|scan"
+)
+
+
+def _known(column: Column) -> NDArray[np.float64]:
+    values = column.values[:_JUDGED_ROWS].astype(np.float64)
+    return values[np.isfinite(values)]
+
+
+def rises(values: NDArray[Any]) -> bool:
+    """All but always upwards, though two rows may share a value."""
+    steps = np.diff(values[:_JUDGED_ROWS].astype(np.float64))
+    return len(steps) >= 3 and bool(np.mean(steps >= 0) > 0.98 and np.mean(steps > 0) > 0.45)
+
+
+def _is_date(values: NDArray[np.float64]) -> bool:
+    steps = np.diff(values)
+    if len(steps) < 3 or np.mean(steps >= 0) < 0.98 or not (steps > 0).any():
+        return False
+    return date_unit_s(float(values[0]), float(np.ptp(values)) / len(steps)) is not None
+
+
+def _counts(values: NDArray[np.float64], is_named_so: bool) -> bool:
+    """Goes up by one, on every row or every few, and may wrap."""
+    steps = np.diff(values)
+    moves = steps[steps != 0]
+    if (values % 1).any() or len(moves) < (1 if is_named_so else _STRAIGHT_ROWS / 2):
+        return False
+    wraps = moves < -np.ptp(values) / 2
+    if np.count_nonzero(moves == 1) < 0.8 * np.count_nonzero(~wraps) or np.mean((moves < 0) & ~wraps) > 0.02:
+        return False
+    # Labels go up by one too, but each lasts for many rows.
+    is_quick = len(values) >= _STRAIGHT_ROWS and 10 * len(moves) >= len(steps)
+    return is_named_so or (is_quick and (not wraps.any() or float(np.ptp(values)) + 1 >= _SHORTEST_WRAP))
+
+
+def _is_straight(values: NDArray[np.float64]) -> bool:
+    if len(values) < _STRAIGHT_ROWS or not rises(values):
+        return False
+    return bool(np.corrcoef(values - values[0], np.arange(len(values)))[0, 1] > _STRAIGHT)
+
+
+def _role(column: Column, is_first: bool, is_last: bool) -> Meaning | None:
+    values = _known(column)
+    is_named_so = column.named and any(map(_COUNTING_WORDS.fullmatch, words_of(column.name)))
+    if column.meaning.role != "other":
+        return Meaning("counter", loose=True) if is_named_so and _counts(values, False) else None
+    if _is_date(values):
+        return Meaning("time", loose=True)
+    if _counts(values, is_named_so):
+        return Meaning("counter", loose=True)
+    if (not column.named and (is_first or is_last) and rises(column.values)) or _is_straight(values):
+        return Meaning("counter" if np.median(np.diff(values)) == 1 else "time", loose=True)
+    return None
+
+
+def find_counting_columns(
+    columns: Sequence[Column], chosen: Sequence[Column], request: Request
+) -> list[Column]:
+    """Gives them their meaning. If every column counts, they are a test signal, and stay as they are."""
+    numbers = [each for each in columns if each.meaning.role in KINDS and each.texts is None]
+    unknown = [each for each in numbers if each.meaning.role == "other" or each.meaning.loose]
+    found = {
+        each: meaning for each in unknown if (meaning := _role(each, each is unknown[0], each is unknown[-1]))
+    }
+    if not chosen and all(each in found or (not each.named and rises(each.values)) for each in numbers):
+        found = {each: meaning for each, meaning in found.items() if _is_date(_known(each))}
+    has_clock = any(each.meaning.role == "time" for each in columns)
+    for column, meaning in sorted(found.items(), key=lambda item: not _is_date(_known(item[0]))):
+        column.meaning = Meaning("unused") if meaning.role == "time" and has_clock else meaning
+        has_clock |= meaning.role == "time"
+        what = "a clock" if meaning.role == "time" else "a counter"
+        request.assume(f"{column.name} only counts up, so it is {what}. --channels can make it a channel.")
+    return list(found)

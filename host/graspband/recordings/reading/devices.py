@@ -1,0 +1,108 @@
+"""Several devices in one file: telling their rows apart, and giving their channels different names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kinds import MODEL_KINDS, MOTION_KINDS
+from .names import Meaning, squash, understand
+from .request import Request, listed
+from .sheet import Column, Sheet, compact
+
+MAX_DEVICES = 16
+# Devices that send at once take turns every few rows. A label or a person lasts for many.
+_CHANGES_PER_ROW = 0.1
+# Fewer rows than this do not show whether values take turns.
+_FEWEST_ROWS = 8
+_DEVICE_NUMBER = re.compile(
+    r"(sensor|device|dev|node|imu|unit|board)(id|no|number|index)|id|device|node|addr"
+)
+
+
+def takes_turns(name: str, values: NDArray[Any], is_text: bool) -> bool:
+    """Whether a field says which device a row is from. Only its name tells a number from a sensor's value."""
+    if len(values) < _FEWEST_ROWS or understand(name).role in ("labels", "repetition", "trial"):
+        return False
+    if not is_text and not _DEVICE_NUMBER.fullmatch(squash(name)):
+        return False
+    changes = np.count_nonzero(values[1:] != values[:-1])
+    if changes < _CHANGES_PER_ROW * len(values):
+        return False
+    distinct = len(np.unique(values))
+    return bool(distinct <= MAX_DEVICES and changes > 3 * distinct)
+
+
+def meaning_in(device: str, meaning: Meaning, name: str) -> Meaning:
+    """A device that is called ACC or emg says what its fields are."""
+    kind = understand(device).role
+    if meaning != Meaning() or kind not in MODEL_KINDS:
+        return meaning
+    is_axis = squash(name) in ("x", "y", "z")
+    if is_axis and kind in MOTION_KINDS:
+        return Meaning(kind, f"{kind}_{squash(name)}")
+    return Meaning(kind) if re.fullmatch(r"(data|values?|v|ch|column)\d*", squash(name)) else meaning
+
+
+def number_channels(devices: Sequence[Sequence[Column]]) -> None:
+    """Where channels share a name, EMG and FSR channels are numbered on, and acc_x becomes acc1_x, acc2_x."""
+    for kind in MODEL_KINDS:
+        columns = [each for device in devices for each in device if each.meaning.role == kind]
+        names = [each.meaning.channel for each in columns if each.meaning.channel]
+        if len(set(names)) == len(names):
+            continue
+        sensors: dict[str, int] = defaultdict(int)
+        for number, column in enumerate(columns, 1):
+            _, has_axis, axis = (column.meaning.channel or "").partition("_")
+            sensors[axis] += 1
+            column.meaning = Meaning(kind, f"{kind}{sensors[axis]}_{axis}" if has_axis else f"{kind}{number}")
+
+
+def device_sheets(devices: Sequence[tuple[str, list[Column], NDArray[Any]]], request: Request) -> list[Sheet]:
+    """From each device's name, columns, and the lines on which its rows stand. The busiest comes first."""
+    number_channels([columns for _, columns, _ in devices])
+    if len(devices) == 1:
+        return [Sheet(devices[0][1])]
+    most = max(len(lines) for _, _, lines in devices)
+    first = min(int(lines[0]) for _, _, lines in devices)
+    last = max(int(lines[-1]) for _, _, lines in devices)
+    sheets = []
+    for name, columns, lines in devices:
+        for column in columns:
+            column.meaning = meaning_in(name, column.meaning, column.name)
+            column.name = f"{name} {column.name}".strip()
+        # Devices that take turns one for one may differ by a row at either end.
+        rate_share = 1.0 if most - len(lines) <= 1 else 1 / round(most / len(lines), 1)
+        sheets.append(Sheet(columns, rate_share=rate_share, first_row_at=(lines[0] - first) / (last - first)))
+    number_channels([sheet.columns for sheet in sheets])
+    names = [name or columns[0].name for name, columns, _ in devices]
+    request.assume(f"its rows come from {len(devices)} devices ({listed(names)}), each with its own clock.")
+    return sorted(sheets, key=lambda sheet: -sheet.rate_share)
+
+
+def split_devices(columns: list[Column], request: Request) -> list[Sheet]:
+    """A table's sheet, or one for each device if a column says that rows come from several in turn."""
+    asked = squash(request.label or "")
+    for number, tag in enumerate(columns, 1):
+        is_text = tag.texts is not None and (not tag.named or tag.meaning.role in ("other", "unused"))
+        if asked not in (squash(tag.name), str(number)) and takes_turns(tag.name, tag.values[:2000], is_text):
+            names = [text.strip() for text in tag.texts or ()]
+            if "" not in (names[at] for at in np.unique(tag.values[:2000]) if names):
+                break
+    else:
+        return [Sheet(columns)]
+    codes = np.unique(tag.values[np.isfinite(tag.values)]).tolist()
+    if len(codes) > MAX_DEVICES:
+        raise request.error(f"{tag.name} names more than {MAX_DEVICES} devices, which is the limit.")
+    tag.meaning = Meaning("unused")
+    devices = []
+    for code in codes:
+        rows = np.flatnonzero(tag.values == code)
+        own = [replace(each, values=compact(each.values[rows])) for each in columns]
+        own = [each for each in own if np.isfinite(each.values).any()]
+        devices.append((names[code] if names else f"{tag.name} {code:g}", own, rows))
+    return device_sheets(sorted(devices, key=lambda device: device[0]), request)
