@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from numpy.typing import NDArray
 from pydantic import FailFast, TypeAdapter, ValidationError
 
-from graspband_codegen.classifiers import Stock
+from graspband_codegen.classifiers import FloatClassifier
 from graspband_codegen.counter import Role
 from graspband_codegen.program import Program
 from graspband_codegen.verdict import outline_ranges
@@ -50,6 +50,7 @@ class Training:
     advice: tuple[str, ...] = ()
     calibrations: tuple[str, ...] = ()
     grade: Grade = Grade.UNKNOWN
+    fingerprints: tuple[int, ...] = ()  # of the samples that it learned from, recording by recording
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ class Model:
     training: Training
     check: Annotated[tuple[Table, ...], FailFast()]
     board: str | None = None
-    stock: Stock | None = None
+    stock: FloatClassifier | None = None
     exemplars: Exemplars | None = None
     wearer: str | None = None
     side: Literal["left", "right"] | None = None
