@@ -46,6 +46,8 @@ def _avr_problems(board: Board) -> Iterator[str]:
     if board.module not in AVR_MODULES:
         yield f"an atmega328p needs `module`, which is one of {', '.join(AVR_MODULES)}"
         return
+    if board.power.sleep or board.power.cpu_mhz:
+        yield "[power] is only for an ESP32: an atmega328p always sleeps between scans. Remove it"
     if board.link.radio == "ble":
         yield 'an atmega328p has no BLE. Use radio = "hc05", or an ESP32'
     if board.spi or _converters(board):
@@ -68,9 +70,15 @@ def _esp32_problems(board: Board) -> Iterator[str]:
         yield 'an ESP32 talks at 115200 baud, or by radio = "ble". Change [link]'
     if board.link.radio == "ble" and not board.button:
         yield "BLE pairs only after a button press. Add [button]"
+    if board.power.sleep and not board.button:
+        yield "a band that sleeps is woken by its button. Add [button]"
+    if board.cpu_mhz > (top_mhz := CHIPS[board.chip].top_mhz):
+        yield f"an {board.chip} runs at {top_mhz} MHz at most. Lower power.cpu_mhz"
 
 
 def _part_problems(board: Board) -> Iterator[str]:
+    if board.battery and board.battery.stops_at_mv > board.battery.low_mv:
+        yield "the band would stop before it warned of a low battery. Set battery.stop_mv below low_mv"
     if not (board.fsr or board.emg or board.imu):
         yield "the board has no sensor. Add [fsr], [emg] or [imu]"
     if (board.imu or board.clock) and not board.i2c:

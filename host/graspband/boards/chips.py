@@ -21,6 +21,8 @@ class Chip:
     adc2_pins: Collection[int] = ()
     input_only: Collection[int] = ()
     strapping: Collection[int] = ()
+    top_mhz: int = 240
+    usb_frame_registers: tuple[int, ...] = ()  # where its USB controllers show the last frame's number
 
 
 def _for(reason: str, *pins: int) -> dict[int, str]:
@@ -35,6 +37,7 @@ CHIPS: dict[ChipName, Chip] = {
         conversion_us=104,
         reserved=_for("the serial port", 0, 1),
         input_only=(20, 21),
+        top_mhz=16,
     ),
     "esp32": Chip(
         pins=set(range(40)) - {20, 24, 28, 29, 30, 31},
@@ -55,6 +58,7 @@ CHIPS: dict[ChipName, Chip] = {
         uart_pins=(43, 44),
         adc2_pins=range(11, 21),
         strapping=(0, 3, 45, 46),
+        usb_frame_registers=(0x60080808, 0x60038024),  # OTG's DSTS, and Serial/JTAG's FRAM_NUM
     ),
     "esp32c3": Chip(
         pins=range(22),
@@ -65,6 +69,8 @@ CHIPS: dict[ChipName, Chip] = {
         uart_pins=(20, 21),
         adc2_pins=(5,),
         strapping=(2, 8, 9),
+        top_mhz=160,
+        usb_frame_registers=(0x60043024,),
     ),
 }
 

@@ -17,6 +17,8 @@ from .sensors import Analogue, Emg, Fsr, Imu, Label
 _AVR_FIRMWARE_FLASH_BYTES, _AVR_MODEL_RAM_BYTES = 10240, 900
 _ESP32_ROOM = Footprint(flash_bytes=48 * 1024, ram_bytes=16 * 1024)
 _BATCH_S = 0.04
+_STOP_PERCENT = 94  # of `low_mv`: 3.29 V for a LiPo, which then has little left
+_USUAL_MHZ, _USUAL_UP_TO_HZ = 160, 200
 
 
 class LinkSettings(BoardTable):
@@ -53,12 +55,27 @@ class Spi(BoardTable):
 
 
 class Battery(BoardTable):
-    """Measured through a divider: `top_ohms` to the cell, `bottom_ohms` to ground."""
+    """Measured through a divider: `top_ohms` to the cell, `bottom_ohms` to ground.
+
+    Below `low_mv` the band warns its wearer, and below `stop_mv` it saves and stops.
+    """
 
     pin: Pin
     top_ohms: Ohms
     bottom_ohms: Ohms
     low_mv: int = Field(default=3500, ge=0, le=20_000)
+    stop_mv: int | None = Field(default=None, ge=0, le=20_000)
+
+    @property
+    def stops_at_mv(self) -> int:
+        return self.low_mv * _STOP_PERCENT // 100 if self.stop_mv is None else self.stop_mv
+
+
+class PowerSettings(BoardTable):
+    """With `sleep`, an ESP32 keeps its radio off until the button is pressed, and sleeps between scans."""
+
+    sleep: bool = False
+    cpu_mhz: Literal[80, 160, 240] | None = None
 
 
 class OnePin(BoardTable):
@@ -77,6 +94,7 @@ class Board(BoardTable):
     module: str | None = None
     allow_strapping: tuple[Pin, ...] = ()
     link: LinkSettings = LinkSettings()
+    power: PowerSettings = PowerSettings()
     fsr: Fsr | None = None
     emg: Emg | None = None
     imu: Imu | None = None
@@ -101,6 +119,12 @@ class Board(BoardTable):
     @property
     def avr_module(self) -> AvrModule:
         return AVR_MODULES[self.module or ""]
+
+    @property
+    def cpu_mhz(self) -> int:
+        """An ESP32's clock. Unless the file sets it, only fast sampling is worth the top speed's current."""
+        fast = any(stream.rate_hz > _USUAL_UP_TO_HZ for stream in self.streams)
+        return self.power.cpu_mhz or (CHIPS[self.chip].top_mhz if fast else _USUAL_MHZ)
 
     @property
     def room(self) -> Footprint:
