@@ -3,10 +3,11 @@
 import os
 import sys
 from collections import defaultdict
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from ..bands.log import LOG_START, Log, LogPosition, Mark
 from ..bands.settings import Settings, Side, check_pace, check_wearer
@@ -37,6 +38,7 @@ _NEWEST_PERIOD = (
 )
 _LOST = f"""SELECT -logs.rowid FROM logs JOIN periods USING (band_id, log_id) {_OF_LOG}
     AND max(total, first_grasp) > ?"""
+_GOALS = f"SELECT first_record, first_grasp, goal FROM goals {_OF_LOG} ORDER BY 1, 2"
 _CODES = """SELECT code, affected, coalesce(pace, 1) FROM (
     SELECT wearer AS code FROM periods WHERE wearer != '' UNION SELECT code FROM wearers)
     LEFT JOIN wearers USING (code) ORDER BY code"""
@@ -113,6 +115,15 @@ class Diary:
     def close(self) -> None:
         self.file.close()
 
+    def ask_usual_diary(self, query: str, *values: Any) -> list[Any]:
+        """`flash` and `configure` leave their notes in the usual diary when they are not given this one."""
+        usual = default_folder() / FILE_NAME
+        with suppress(BandError, OSError):
+            if usual.is_file() and not usual.samefile(self.path):
+                with closing(DiaryFile(usual)) as file:
+                    return file.run(query, *values)
+        return []
+
     def open_period(self, position: LogPosition, settings: Settings) -> OpenPeriod:
         """Notes whom a band names, and from where in its log. A name that was corrected there is here too."""
         key, run = (position.band_id, position.log_id), self.file.run
@@ -134,6 +145,8 @@ class Diary:
         with self.file.writing():
             self.open_period(log.position, settings)
             had_total, had_doubtful_min, _ = run(_SUMS, *key)[0]
+            for records, grasps, goal in self.ask_usual_diary(_GOALS, *key):
+                run("INSERT OR IGNORE INTO goals VALUES (?, ?, ?, ?, ?)", *key, records, grasps, goal)
             former_goal = self._find_goal(key, settings.goal)
             goals = self._goals(key)
             earlier = log.total - sum(record.grasps for record in log.records)
@@ -164,10 +177,7 @@ class Diary:
             self._set_goal(key, position.end, settings.goal)
 
     def _goals(self, key: tuple[str, int]) -> list[tuple[Mark, int]]:
-        rows = self.file.run(
-            f"SELECT first_record, first_grasp, goal FROM goals {_OF_LOG} ORDER BY 1, 2", *key
-        )
-        return [(Mark(records, grasps), goal) for records, grasps, goal in rows]
+        return [(Mark(records, grasps), goal) for records, grasps, goal in self.file.run(_GOALS, *key)]
 
     def _set_goal(self, key: tuple[str, int], mark: Mark, goal: int) -> None:
         self.file.run("INSERT OR REPLACE INTO goals VALUES (?, ?, ?, ?, ?)", *key, *mark, goal)
@@ -239,9 +249,7 @@ class Diary:
         run = self.file.run
         with self.file.writing():
             if period not in [each.id for each in self.periods()]:
-                raise BandError(
-                    f"the diary has no period {period}. `graspband wearers --periods` lists them."
-                )
+                raise BandError(f"the diary has no period {period}. `graspband wearers` lists them.")
             ((band_id, log_id, named, named_side),) = run(
                 "SELECT band_id, log_id, band_wearer, band_side FROM periods WHERE id = ?", period
             )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby, zip_longest
+from typing import Any
 
 from ..bands.log import Mark, Record
 from ..bands.settings import Side
@@ -34,10 +35,16 @@ class WearPeriod:
     def grasps(self) -> int:
         return self.unplaced + sum(record.grasps for record, _ in self.records)
 
-    @property
-    def hours(self) -> list[datetime]:
-        """The start of each hour whose time is known, in order."""
-        return sorted(record.start for record, _ in self.records if record.start)
+    def summary(self) -> dict[str, Any]:
+        days = [record.start.date().isoformat() for record, _ in self.records if record.start]
+        return {
+            "period": self.id,
+            "band_id": self.band_id,
+            "side": self.side,
+            "first_day": min(days, default=None),
+            "last_day": max(days, default=None),
+            "grasps": self.grasps,
+        }
 
 
 def share_before(mark: Mark | None, record: Record, earlier_grasps: int | None) -> float:

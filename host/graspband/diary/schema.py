@@ -39,7 +39,8 @@ _UPGRADES = (
             PRIMARY KEY (band_id, log_id, first_record, first_grasp))""",
         """CREATE TABLE models (
             period INTEGER NOT NULL, time TEXT NOT NULL, checksum INTEGER, flashed INTEGER NOT NULL,
-            name TEXT, wearer TEXT, side TEXT, grade TEXT NOT NULL)""",
+            wearer TEXT, side TEXT, grade TEXT NOT NULL,
+            asked INTEGER, found INTEGER, false_counts INTEGER)""",
         """CREATE TABLE checks (
             period INTEGER NOT NULL, time TEXT NOT NULL, checksum INTEGER, asked INTEGER NOT NULL,
             found INTEGER NOT NULL, false_counts INTEGER NOT NULL, grade TEXT NOT NULL)""",

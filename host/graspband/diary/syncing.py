@@ -10,7 +10,9 @@ from ..bands.faults import fault_advice
 from ..bands.link.session import RefusedError
 from ..bands.settings import Side
 from ..files import PathLike
+from .changes import foreign_model
 from .database import Diary
+from .evidence import add_calibrations, see_model
 
 _ERASE_ATTEMPTS = 5
 _CLOCK_TOLERANCE_S = 15 * 60
@@ -75,14 +77,15 @@ def sync(
             if added.former_goal is not None and added.grasps:
                 warnings.append(
                     f"the goal has changed from {added.former_goal} to {settings.goal}, and this diary was "
-                    "not told when. The new one is taken for the days since the last sync. Give "
-                    "`graspband configure` the same --diary."
+                    "not told when. The new one is taken for the days since the last sync."
                 )
             period = book.open_period(log.position, settings)
             if settings.wearer and (period.wearer, period.side) != (settings.wearer, settings.side):
                 # The name was corrected in the diary while the band was away.
                 settings = band.configure(wearer=period.wearer, side=period.side, relabel=True)
                 book.open_period(log.position, settings)
+            add_calibrations(book, period.id, log)
+            model = see_model(book, period.id, log.band_id, band.description.model)
             try:
                 if erase:
                     band.erase_log(log)
@@ -91,6 +94,7 @@ def sync(
             except RefusedError as error:
                 if error.reason != "changed" or not attempts_left:
                     raise
+        warnings += foreign_model(model, settings)
         # A band that has never had a wearer is most likely its maker's, who needs no name.
         if (unclaimed := _unclaimed(book) - unclaimed) > 0 and (log.log_id or any(log.named_at)):
             warnings.append(

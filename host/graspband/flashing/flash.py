@@ -18,6 +18,8 @@ from ..bands.link.frames import crc
 from ..bands.link.messages import REQUESTS
 from ..bands.link.session import FirmwareError, NoAnswerError, RefusedError
 from ..boards import Board, load_board
+from ..diary.changes import note_flash
+from ..diary.database import Diary
 from ..errors import BandError
 from ..files import PathLike
 from . import known_boards
@@ -171,6 +173,7 @@ def flash(
     *,
     micropython: PathLike | None = None,
     full: bool = False,
+    diary: PathLike | None = None,
     progress: Progress = lambda step: None,
 ) -> Flashed:
     """Puts the firmware and a model on a band, and checks that it decides as the host does.
@@ -191,6 +194,9 @@ def flash(
         A MicroPython image, for a blank ESP32.
     full
         Send all the firmware, even if the band has it.
+    diary
+        The folder of the diary, which notes the change of model for the report. The default is that of
+        `graspband sync`.
     progress
         Called with a few words at each step.
 
@@ -234,6 +240,11 @@ def flash(
             progress("checking the test vectors")
             checked = pass_vectors(band, model)
         found = band.description
+        try:
+            with Diary(diary) as book:
+                warnings += note_flash(band, book, model)
+        except BandError as error:
+            warnings.append(f"the band is flashed, but the diary could not note it: {error}")
     if found.band_id:
         known_boards.remember(found.band_id, board, given)
     return Flashed(address, board.name, found.band_id, found.model, sent, checked, tuple(warnings))

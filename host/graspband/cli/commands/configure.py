@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 import typer
 
 from ...errors import BandError
-from ..band_options import BandAddress
+from ..band_options import BandAddress, DiaryFolder
 from ..options import Json
-from ..output import BANDS, print_fields, print_json
+from ..output import BANDS, print_fields, print_json, warn
 
 PANEL = BANDS
 
@@ -44,18 +44,24 @@ def configure(
         str | None, typer.Option(metavar="MINUTES|off", help="Signal after this long worn with no grasp.")
     ] = None,
     quiet: Annotated[str | None, typer.Option(metavar="22-7|off", help="Hours with no signals.")] = None,
+    pace: Annotated[
+        float | None, typer.Option(metavar="TIMES", help="Cues last this many times as long, from 0.5 to 4.")
+    ] = None,
+    diary: DiaryFolder = None,
     relabel: Annotated[
         bool, typer.Option("--relabel", help="Correct the wearer or side of the counts already on the band.")
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Show or set a band's wearer, side, daily goal, feedback and quiet hours.
+    """Show or set a band's wearer, side, daily goal, feedback, quiet hours and pace.
 
     Example: graspband configure /dev/ttyUSB0 --wearer P07 --side left --goal 400
     """
     from ...bands.client import Band
+    from ...diary.changes import configure_band
+    from ...diary.database import Diary
 
-    given = {"wearer": wearer, "side": side, "feedback": feedback}
+    given = {"wearer": wearer, "side": side, "feedback": feedback, "pace": pace}
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if goal is not None:
         changes["goal"] = _number("--goal", goal)
@@ -64,7 +70,11 @@ def configure(
     if quiet is not None:
         changes["quiet_hours"] = _hours(quiet)
     with Band(address) as band:
-        settings = band.configure(relabel=relabel, **changes)
+        if changes:
+            with Diary(diary) as book:
+                for warning in configure_band(band, book, relabel=relabel, **changes):
+                    warn(warning)
+        settings = band.configure()
         band_id = band.description.band_id
     if as_json:
         print_json({"band_id": band_id, **asdict(settings)})
@@ -78,5 +88,6 @@ def configure(
             "feedback": settings.feedback,
             "reminder": f"after {settings.reminder_min} min" if settings.reminder_min else "off",
             "quiet": "{}:00 to {}:00".format(*settings.quiet_hours) if settings.quiet_hours else "off",
+            "pace": f"{settings.pace:g} times the usual time",
         }
     )

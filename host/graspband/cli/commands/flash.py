@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..band_options import BOARD_HELP, BandAddress
+from ..band_options import BOARD_HELP, BandAddress, DiaryFolder
 from ..options import Json
 from ..output import BANDS, print_json, printable, warn
 
@@ -24,6 +24,7 @@ def flash(
         Path | None, typer.Option(metavar="IMAGE", help="Erase an ESP32 and install this MicroPython first.")
     ] = None,
     full: Annotated[bool, typer.Option("--full", help="Send it all, whatever the band has already.")] = False,
+    diary: DiaryFolder = None,
     as_json: Json = False,
 ) -> None:
     """Put the firmware and a model on a band, and have it pass the model's test vectors. Its log is kept.
@@ -33,19 +34,22 @@ def flash(
     from ...flashing import flash as flashing
     from ...models.model import load_model
 
+    model = load_model(model_path) if model_path else None
     result = flashing.flash(
         address,
         board,
-        load_model(model_path) if model_path else None,
+        model,
         micropython=micropython,
         full=full,
+        diary=diary,
         progress=lambda step: print(printable(step), file=sys.stderr),
     )
     for warning in result.warnings:
         warn(warning)
     if as_json:
         print_json(asdict(result))
-    elif model_path:
+    elif model:
         print(f"Sent the {result.sent}. The band passed all {result.checked} test vectors.")
+        print(f"The model's grade is {model.grade}. `graspband check` tests its count on the wearer.")
     else:
         print(f"Sent the {result.sent}. The band answers, and has no model.")

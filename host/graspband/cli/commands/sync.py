@@ -34,3 +34,4 @@ def sync(
     print(printable(f"Grasps{whose}: {result.total}, of which {result.new} new. Stored in {result.diary}."))
     if result.erased:
         print("The band is cleared. `graspband configure --wearer ID` names its next wearer.")
+        print("It keeps its model and goal, so flash and configure it for them.")
