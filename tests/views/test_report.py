@@ -6,17 +6,21 @@ from html.parser import HTMLParser
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pypdfium2 import PdfDocument
 
-from graspband.bands.log import Log, Record
+from graspband.bands.log import CalibrationRecord, Log, Record
 from graspband.bands.settings import Settings
-from graspband.diary.database import Diary
+from graspband.diary.database import Diary, WearerDetails
+from graspband.diary.evidence import CountCheck, ModelOnBand, add_calibrations, add_check, add_model
 from graspband.errors import GraspbandError
+from graspband.models.grade import Grade
+from graspband.models.owner import Owner
 from graspband.views.report import build_report, write_report
 
 MONDAY = datetime(2026, 3, 2)
 
 
-def add(folder, hours, wearer="P1", side="left", band=1, overwritten=0):
+def add(folder, hours, wearer="P1", side="left", band=1, overwritten=0, goal=100):
     """Each of `hours` is (hours since Monday or None, grasps, seconds, minutes worn, doubtful minutes)."""
     records = tuple(
         Record(number, None if at is None else MONDAY + timedelta(hours=at), *counts)
@@ -24,7 +28,7 @@ def add(folder, hours, wearer="P1", side="left", band=1, overwritten=0):
     )
     total = sum(record.grasps for record in records) + overwritten
     with Diary(folder) as diary:
-        diary.add(Log(str(band), 1, total, records), Settings(wearer=wearer, side=side, goal=100))
+        diary.add(Log(str(band), 1, total, records), Settings(wearer=wearer, side=side, goal=goal))
 
 
 class Page(HTMLParser):
@@ -89,8 +93,8 @@ def test_a_break_within_a_day_is_not_worn_unless_the_band_had_lost_the_time(tmp_
 
 def test_the_page_sets_left_beside_right_and_warns(diary):
     text = Page(build_report(diary, "P1").html()).text
-    assert "Left hand Grasps in all 190 Per day worn 90 Per hour worn 60" in text
-    assert "Goal of 100 met 1 of 2 days" in text
+    assert "Left hand Grasps in all 190 Per full day – Per hour worn 56" in text
+    assert "Goal of 100 met No full day" in text
     assert "Right hand Grasps in all 742" in text
     assert "left hand made 25 %" in text
     assert "The counts of 1 hour are doubtful" in text
@@ -141,6 +145,98 @@ def test_names_stay_text_and_the_page_loads_nothing(tmp_path):
     assert "Grasp report: <script>" in page.text
     assert not [tag for tag, each in page.tags if tag in ("script", "link") or {"src", "href"} & each.keys()]
     assert {row["person"] for row in rows(report)} == {"<script>", "'=1+1"}
+
+
+def whole_days(rates, first=0, doubtful=0, hours=8):
+    return [
+        (24 * day + 9 + hour, rate, rate, 60, doubtful)
+        for day, rate in enumerate(rates, first)
+        for hour in range(hours)
+    ]
+
+
+def test_doubtful_days_are_marked_in_every_chart_and_kept_out_of_the_trend_and_the_goal(tmp_path):
+    add(tmp_path, whole_days([10, 11, 9] * 7) + whole_days(range(30, 39), first=21, doubtful=40))
+    add(tmp_path, whole_days([90] * 30), side="right", band=2)
+    report = build_report(tmp_path)
+    left = report.people[0].arms[0]
+    assert (left.trend.direction, left.goals, left.per_full_day) == ("no clear change", [(100, 0, 21)], 80)
+    assert report.people[0].left_share == pytest.approx(0.1)
+    marked = {}
+    for _, each in Page(report.html()).tags:
+        if each.get("class") == "chart":
+            chart = marked.setdefault(each["aria-label"], [])
+            chart.append(0)
+        elif "marked" in each.get("class", "").split():
+            chart[-1] += 1
+    assert list(marked.values()) == [[9, 0], [9, 0], [9], [8, 0]]
+
+
+def test_each_goal_is_stated_for_its_own_days_and_a_brief_day_misses_none(tmp_path):
+    days = whole_days([20, 10]) + whole_days([10], first=2, hours=3)
+    add(tmp_path, days, goal=100)
+    add(tmp_path, days + whole_days([20, 30, 30], first=7), goal=200)
+    text = Page(build_report(tmp_path).html()).text
+    assert "Goal of 100 met 1 of 2 days Goal of 200 met 2 of 3 days" in text
+    assert "Doubtful hours 2 Mar 2 120 14 1 of 2 – 9 Mar 3 213 27 2 of 3 –" in text
+
+
+def test_the_affected_hand_comes_first_on_a_scale_of_its_own(tmp_path):
+    add(tmp_path, whole_days([300] * 8), goal=0)
+    add(tmp_path, whole_days([3] * 7 + [100]), side="right", band=2, goal=0)
+    with Diary(tmp_path) as diary:
+        diary.describe(WearerDetails("P1", "right"))
+    text = Page(build_report(tmp_path).html()).text
+    assert "Right hand (affected) 0 200 400 600 800 2 Mar" in text and "Left hand 0 500 1,000" in text
+    assert "the right hand made 5 % of the grasps. Week by week: 1 %, 25 %." in text
+
+
+def test_it_leads_with_the_check_the_daily_calibrations_and_the_model(tmp_path):
+    def leading(**dates):
+        return (
+            Page(build_report(tmp_path, **dates).html())
+            .text.partition("trust it")[2]
+            .partition("In short")[0]
+        )
+
+    def on(day):
+        return MONDAY + timedelta(day, hours=10)
+
+    add(tmp_path, whole_days([10] * 9))
+    assert "Unknown It is not known" in leading() and "None has been made" in leading()
+    with Diary(tmp_path) as diary:
+        period, own = diary.periods()[0].id, Owner("P1", "left")
+        add_model(diary, period, ModelOnBand(on(0), 1, True, own, Grade.POOR, (25, 12, 13)))
+        add_model(diary, period, ModelOnBand(on(1), 2, True, own, Grade.FAIR, (8, 8, 2)))
+        add_check(diary, period, CountCheck(on(2), 2, 10, 10, 0, Grade.GOOD))
+        daily = tuple(
+            CalibrationRecord(n, on(3 + n), grade, True) for n, grade in enumerate(["good", "poor", "poor"])
+        )
+        add_calibrations(diary, period, Log("1", 1, 0, (), calibrations=daily))
+        add_model(diary, period, ModelOnBand(on(7), 3, True, Owner("P2", "left"), Grade.GOOD))
+    for day, words in [
+        (0, ["Poor Do not rely", "found 12 of 25 grasps and counted 13 that did not happen: poor"]),
+        (1, ["Fair", "Changed on 3 March"]),
+        (4, ["Good", "On 4 March the band found 10 of 10 grasps and counted none", "1 good, 1 poor."]),
+        (5, ["Poor Do not rely"]),
+        (8, ["Unknown", "The model has changed since", "made for another wearer"]),
+    ]:
+        text = leading(until=on(day).date())
+        assert all(each in text for each in words), text
+    assert "P2" not in leading()
+
+
+def test_it_fits_a_phone_and_each_printed_page_has_its_wearer_and_number(tmp_path, page):
+    add(tmp_path, whole_days([10] * 40), wearer='A"}</style>')
+    add(tmp_path, whole_days([900] * 40), wearer='A"}</style>', side="right", band=2)
+    add(tmp_path, whole_days([10] * 3), wearer="P2", band=3)
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.set_content(build_report(tmp_path).html())
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    printed = [each.get_textpage().get_text_range() for each in PdfDocument(page.pdf())]
+    assert all(f"Page {at} of {len(printed)}" in text for at, text in enumerate(printed, 1))
+    whose = [[code for code in ('A"}</style>', "P2") if code in text] for text in printed]
+    assert whose == sorted(whose) and {len(each) for each in whose} == {1} and len(printed) > 4
 
 
 def test_dates_narrow_it(diary):

@@ -33,7 +33,7 @@ def report(
     for wearer in write_report(out, diary, person, since=first, until=last, by=by, overwrite=force).people:
         for arm in wearer.arms:
             total, days, grasps = arm.total, len(arm.worn_days), arm.total.grasps + arm.undated
-            who = ", ".join(filter(None, [wearer.name, arm.side])) or "the wearer"
+            who = ", ".join(filter(None, [wearer.name, arm.side])) or "nobody"
             if total.doubtful_hours:
                 warn(
                     f"{who}: the counts are doubtful in {total.doubtful_hours} of {total.hours} hours. Check "
@@ -50,9 +50,12 @@ def report(
                         "days_worn": days,
                         "worn_min": total.worn_min,
                         "doubtful_hours": total.doubtful_hours,
+                        "grade": arm.evidence.grade.value,
+                        "trend": arm.trend and arm.trend.direction,
                     }
                 )
             else:
-                print(f"{printable(who)}: {grasps} grasps, {days} day{'s' * (days != 1)} worn")
+                worn = f"{days} day{'s' * (days != 1)} worn"
+                print(f"{printable(who)}: {grasps} grasps, {worn}, grade {arm.evidence.grade}")
     if not as_json:
         print(f"wrote {printable(out)}")

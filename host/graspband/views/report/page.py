@@ -2,22 +2,24 @@
 
 import csv
 import io
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...diary.database import FILE_NAME, Diary, default_folder
+from ...diary.evidence import read_evidence
 from ...errors import GraspbandError
 from ...files import PathLike, write_text
+from ...models.plain_words import MEANINGS, found_in_words
 from ...recordings.labels import as_cell
 from ...recordings.reading.request import counted
+from . import charts
 from . import days as report_days
-from .days import Person, Tally, person_of
+from .days import Person, Tally, arms_of
 
 Period = Literal["hour", "day"]
 
@@ -44,9 +46,12 @@ class Report:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        pages.filters |= {"number": _number, "duration": _duration, "day": _day, "axis": _axis}
+        pages.filters |= {"number": _number, "duration": _duration, "day": _day, "css": _css_string}
+        pages.filters["counted"] = counted
+        pages.globals |= {"rules": report_days, "charts": charts, "timedelta": timedelta}
+        pages.globals |= {"meanings": MEANINGS, "found_in_words": found_in_words}
         page = pages.get_template("report.html.j2")
-        return page.render(people=self.people, rules=report_days, generator=_GENERATOR)
+        return page.render(people=self.people, generator=_GENERATOR)
 
     def csv(self, by: Period = "hour") -> str:
         """Where there is no data the numbers are empty, not 0."""
@@ -90,6 +95,8 @@ def _duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)
+    if hours >= 24:
+        return f"{seconds / 3600:,.0f} h"
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
 
 
@@ -97,11 +104,9 @@ def _day(day: date, pattern: str = "%a {} %b") -> str:
     return day.strftime(pattern.format(day.day))
 
 
-def _axis(highest: float) -> list[int]:
-    """Round marks from 0 to at least `highest`."""
-    unit = 10 ** max(0, math.floor(math.log10(max(highest, 1) / 5)))
-    step = next(unit * each for each in (1, 2, 5, 10) if 5 * unit * each >= highest)
-    return list(range(0, math.ceil(max(highest, 1)) + step, step))
+def _css_string(text: str) -> str:
+    """Every character is escaped, so that no name can end the string or the style sheet."""
+    return "".join(f"\\{ord(char):06x}" for char in text)
 
 
 def build_report(
@@ -136,9 +141,9 @@ def build_report(
     if not (folder / FILE_NAME).is_file():
         raise GraspbandError(f"there is no diary in {folder}. Run `graspband sync`, or name another --diary.")
     with Diary(folder) as opened:
-        wearers = opened.wearers()
-        names = list(dict.fromkeys(name for name, _ in wearers))
-        if names and person is not None and person not in names:
+        wearers, details = opened.wearers(), opened.details()
+        names = sorted({name for name, _ in wearers}, key=lambda name: (not name, name))
+        if names and person is not None and person not in (*names, *details):
             known = ", ".join(map(repr, names))
             raise GraspbandError(f"the diary has no wearer {person!r}. Choose from {known}.")
         people = []
@@ -150,7 +155,9 @@ def build_report(
             ]
             sides = [side for wearer, side in wearers if wearer == name] or [None]
             undated = {side: opened.unplaced(name, side) for side in sides}
-            people.append(person_of(name, hours, undated))
+            evidence = {side: read_evidence(opened, name, side).until(until or date.max) for side in sides}
+            affected = details[name].affected if name in details else None
+            people.append(Person(name, arms_of(hours, undated, evidence), affected))
     if (since or until) and not any(each.dates for each in people):
         raise GraspbandError("the diary has no counts between those dates. Widen --since and --until.")
     return Report(tuple(people))
