@@ -16,6 +16,7 @@ _HOMES = {
     "Stream": "recordings",
     "VirtualBand": "virtual.band",
     "calibrate": "training.calibration",
+    "check": "collecting.count_check",
     "count": "models.counting",
     "evaluate": "models.evaluation",
     "export": "models.export",
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from .bands.live import Decision as Decision
     from .bands.live import Samples as Samples
     from .boards import load_board as load_board
+    from .collecting.count_check import check as check
     from .collecting.recorder import record as record
     from .diary.syncing import sync as sync
     from .flashing.flash import flash as flash

@@ -12,6 +12,7 @@ from rich.panel import Panel
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
+from ..collecting.count_check import Checker
 from ..collecting.recorder import Recorder, RecorderState
 from ..recordings import REST
 from .output import printable
@@ -56,7 +57,7 @@ class _Screen:
         self._heard, self._heard_s = time.monotonic(), 0.0
         self._said: object = None
 
-    def __call__(self, recorder: Recorder) -> bool:
+    def __call__(self, recorder: Recorder | Checker) -> bool:
         keys, now, state = self._typed().lower(), time.monotonic(), recorder.state()
         if " " in keys:
             self._up_at = now + (_REPEAT_S if state.held else _FIRST_REPEAT_S)
@@ -101,8 +102,8 @@ class _Screen:
 
 
 @contextmanager
-def recording_screen(guided: bool, by_key: bool) -> Iterator[Callable[[Recorder], bool]]:
-    """Gives the function that `Recorder.run` calls."""
+def recording_screen(guided: bool, by_key: bool) -> Iterator[Callable[[Recorder | Checker], bool]]:
+    """Gives the function that `Recorder.run` or `Checker.run` calls."""
     console = Console(stderr=True)
     keys = ["hold space: grasp"] * by_key + ["p: pause", "r: redo"] * guided + ["q: finish"]
     with ExitStack() as stack:

@@ -1,12 +1,13 @@
 """Recording protocols: what to ask of the wearer, and for how long. See docs/recording.md for the file."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, Field, StringConstraints, ValidationError, model_validator
 
+from ...bands.settings import check_pace
 from ...errors import RecordingError
 from ...files import PathLike
 from ...recordings.recording import REST, Span
@@ -90,6 +91,13 @@ class Protocol:
     @property
     def seconds(self) -> float:
         return self.script()[-1].end_s
+
+    def paced(self, pace: float) -> "Protocol":
+        """The same movements, with every cue lasting `pace` times as long: from 0.5 to 4."""
+        check_pace(pace)
+        return replace(
+            self, cues=tuple(replace(cue, seconds=round(cue.seconds * pace, 3)) for cue in self.cues)
+        )
 
     def script(self) -> tuple[Span, ...]:
         """The labels of a run with no pause, from the recording's first sample."""
