@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..kinds import MOTION_KINDS
-from ..kinds import StreamKind as StreamKind
+from ..kinds import MOTION_KINDS, StreamKind
 from .link.frames import OVERHEAD_BYTES, packed_bytes
 from .link.messages import ENUMS, REPORTS
 

@@ -52,10 +52,26 @@ class Machine(Protocol):
 
 
 class VirtualBand:
-    """A context manager. Give `address` to anything that takes a band.
+    """The real firmware on a simulated chip. Use it in a `with` block, and give its `address` to anything
+    that takes a band.
 
-    Flash and EEPROM live in `state`, or last only as long as the block. The sensors follow `world`, which
-    starts again at each power-on. With `ble`, the band also appears to bleak, on a private D-Bus.
+    Parameters
+    ----------
+    board
+        A reference board's name, the path of a board file, or a `Board`.
+    state
+        A folder for its flash and EEPROM. Without one, they last only as long as the block.
+    world
+        What the sensors read. It starts again at each power-on. By default the band lies on a table.
+    fast
+        Run as fast as possible, and not in real time.
+    ble
+        Also appear to bleak, on a private D-Bus.
+
+    Raises
+    ------
+    BandError
+        If a simulator is missing, or `state` is in use or belongs to another chip.
     """
 
     def __init__(
@@ -73,6 +89,10 @@ class VirtualBand:
         self._state, self._ble, self._fast = state, ble, fast
         self._world = world or resting(self.board)
         self._stack = ExitStack()
+
+    def __repr__(self) -> str:
+        where = f" at {self.address}" if hasattr(self, "machine") else ""
+        return f"<VirtualBand {self.board.name}{where}>"
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:

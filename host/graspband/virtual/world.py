@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bands.streams import BandStream, StreamKind
-from ..boards import Board
+from ..bands.streams import BandStream
+from ..boards import Board, load_board
 from ..errors import BandError
-from ..recordings import Recording, Span, Stream
+from ..files import PathLike
+from ..kinds import StreamKind
+from ..recordings import Span, Stream
+from ..recordings.loading import RecordingLike, as_recording
 from ..recordings.recording import GRASP
 from .following import LOOP_S, CueFollower, sensed
 from .wearer import Wearer
@@ -70,6 +73,10 @@ class World:
         """Whether a fast band may run to that time without waiting for a host's cue."""
         return not (self.follower and self.follower.awaits_cue(until_s))
 
+    def __repr__(self) -> str:
+        length = "endless" if self.duration_s is None else f"{self.duration_s:.1f} s"
+        return f"<World of {', '.join(self.tracks)}: {length}>"
+
 
 def _track(stream: BandStream, rate_hz: float, values: NDArray[np.float64]) -> Track:
     return Track(rate_hz, np.clip(np.rint(values), *stream.limits).astype(np.int16))
@@ -93,8 +100,28 @@ def _without_gaps(stream: Stream, start_s: float) -> NDArray[np.float64]:
     return stream.samples[np.maximum(rows, 0)].astype(np.float64)
 
 
-def playing(board: Board, recording: Recording) -> World:
-    """The recording's values, once, on the channels of the same name. The other channels rest."""
+def playing(board: Board | PathLike, recording: RecordingLike) -> World:
+    """Makes a virtual band's sensors read a recording, once. Channels are matched by name, and the others
+    rest.
+
+    Parameters
+    ----------
+    board
+        A reference board's name, the path of a board file, or a `Board`.
+    recording
+        A `Recording`, its path, or a DataFrame.
+
+    Returns
+    -------
+    World
+        Give it to `VirtualBand`.
+
+    Raises
+    ------
+    BandError
+        If the recording has none of the board's channels, or values that they cannot read.
+    """
+    board, recording = load_board(board), as_recording(recording)
     rest = resting(board).tracks
     tracks = dict(rest)
     start_s = min(stream.start_s for stream in recording.streams)

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from ...bands.streams import StreamKind
 from ...boards import Board, Mux
 from ...boards.chips import FIRST_ANALOGUE_PIN
 from ...flashing.avr_build import battery_full_scale_mv
+from ...kinds import StreamKind
 from ..world import World, resting
 from .chip import Chip, pin_bit
 from .parts import Bus, Ds3231, Mpu6050
