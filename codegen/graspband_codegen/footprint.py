@@ -7,7 +7,9 @@ from .classifiers import FloatClassifier, Forest
 from .errors import CodegenError
 from .ops import Align
 from .program import Program
-from .writers.classifier import Mixed, Optimize, classifier_footprint
+from .ranges import require
+from .writers.classifier import classifier_footprint
+from .writers.forest import Mixed, Optimize
 from .writers.schedule import schedule
 
 # Bytes of code from avr-gcc -Os, rounded up; the tests hold the totals against the compiler.
@@ -41,6 +43,29 @@ class Footprint:
 
 
 def footprint(program: Program, optimize: Optimize = "size") -> Footprint:
+    """The most flash and RAM that a whole model's C takes on an ATmega328P, found without a compiler.
+
+    The bounds are fitted to avr-gcc 5.4 at `-Os`, and leave out the firmware round the model.
+
+    Parameters
+    ----------
+    program
+        A model's `program`: its filters, features, classifier and counter.
+    optimize
+        The form of the classifier: "size", "balanced", "speed", or what `fastest_form` returned.
+
+    Returns
+    -------
+    Footprint
+        Upper bounds on `flash_bytes`, and on `ram_bytes` with the stack.
+
+    Raises
+    ------
+    CodegenError
+        If the classifier is in floating point, or there is no such form.
+    """
+    known = isinstance(optimize, Mixed) or optimize in ("speed", "balanced", "size")
+    require(known, f"optimize must be 'speed', 'balanced' or 'size', not {optimize!r}")
     if isinstance(program.classifier, FloatClassifier):
         raise CodegenError("a floating-point classifier does not run on an ATmega328P")
     flash, ram = classifier_footprint(program.classifier, optimize)
@@ -66,12 +91,10 @@ def footprint(program: Program, optimize: Optimize = "size") -> Footprint:
 
 def fastest_form(program: Program, room: Footprint) -> Optimize:
     """The `optimize` that gives the fastest C within `room`, or "size" if nothing faster is sure to fit."""
-    forms: list[Optimize] = ["speed"]
-    if isinstance(program.classifier, Forest):
-        forms += map(Mixed, range(len(program.classifier.trees) - 1, 0, -1))
-    if footprint(program, "speed").fits(room):
-        return "speed"
-    forms.append("size")
-    return forms[
-        bisect_left(forms, True, 1, len(forms) - 1, key=lambda form: footprint(program, form).fits(room))
-    ]
+    whole_forms: tuple[Optimize, ...] = ("speed", "balanced")
+    for form in whole_forms:
+        if footprint(program, form).fits(room):
+            return form
+    trees = len(program.classifier.trees) if isinstance(program.classifier, Forest) else 0
+    forms: list[Optimize] = [*map(Mixed, range(trees - 1, 0, -1)), "size"]
+    return forms[bisect_left(forms, True, 0, len(forms) - 1, key=lambda f: footprint(program, f).fits(room))]

@@ -19,15 +19,16 @@ from generated_code import (
 )
 from graspband_codegen import CodegenError
 from graspband_codegen.chips import calls
-from graspband_codegen.chips.atmega import simulate_predict, simulate_program
+from graspband_codegen.chips.atmega import C_FLAGS, simulate_predict, simulate_program
 from graspband_codegen.chips.tools import run_tool, write_files
 from graspband_codegen.classifiers import Forest, Linear, Tree, classify
 from graspband_codegen.classifiers.forest import Shortcut
 from graspband_codegen.executor import compute_steps, run_on_host
 from graspband_codegen.footprint import Footprint, fastest_form, footprint
 from graspband_codegen.ranges import INT16
-from graspband_codegen.writers.classifier import Mixed, classifier_footprint
+from graspband_codegen.writers.classifier import classifier_footprint
 from graspband_codegen.writers.classifier_tables import tables
+from graspband_codegen.writers.forest import Mixed
 from random_programs import random_case
 
 # Features, classes, trees and the most splits in a tree. With no trees it is linear.
@@ -61,7 +62,8 @@ def case(shape):
 
 
 def forms(shape):
-    return ["size", "speed", *map(Mixed, sorted({1, shape[2] - 1}) if shape[2] > 1 else [])]
+    trees = shape[2]
+    return ["size", "speed", "balanced", *[Mixed(trees // 2)] * (trees > 1)] if trees else ["size"]
 
 
 @every_shape
@@ -81,6 +83,42 @@ def test_c_on_an_atmega_is_exact_and_within_its_bound_in_every_form(shape):
         assert run.footprint.fits(bound), form
         if form == "size":
             assert bound.flash_bytes < run.footprint.flash_bytes + 600
+
+
+@pytest.mark.parametrize("shape", [(3, 5, 1, 20), (70, 2, 4, 600), (32, 8, 6, 400), (24, 8, 0, 0)], ids=str)
+@pytest.mark.parametrize(
+    ("chip", "flags"),
+    [
+        ("atmega328p", ["-DGRASPBAND_PORTABLE"]),
+        ("atmega328p", ["-flto", "-mrelax", "-mcall-prologues"]),
+        ("atmega1284p", ["-O2"]),
+        ("atmega2560", ["-mrelax"]),
+    ],
+    ids=str,
+)
+def test_other_atmegas_and_compiler_options_give_the_same_answers(shape, chip, flags):
+    classifier, rows, expected = case(shape)
+    run = simulate_predict(c_files(classifier, shape[0], "balanced"), rows, chip, [*C_FLAGS, *flags])
+    assert list(run.output) == expected
+
+
+def test_a_relaxing_linker_takes_no_table_for_a_return():
+    # Spelt naively, the unlikely split on feature 4 at 0x95 begins with the two bytes of `ret`.
+    tree = Tree(((4, 0x95, ~0, ~1),), ((255, 0), (0, 255)))
+    rows = np.array([[0, 0, 0, 0, 0x95], [0, 0, 0, 0, 0x96]])
+    files = c_files(Forest(classes=2, trees=(tree,)), 5, "balanced")
+    assert ".byte" in files["model.c"]
+    assert list(simulate_predict(files, rows, flags=[*C_FLAGS, "-mrelax"]).output) == [0, 1]
+
+
+@pytest.mark.parametrize("form", ["size", "balanced"])
+def test_a_forest_is_exact_past_the_first_64_kib_of_an_atmega2560(form):
+    rng = np.random.default_rng(0)
+    rows = random_rows(rng, 20)
+    forest = random_forest(rng, rows, 3, 14, 1500)
+    run = simulate_predict(c_files(forest, 20, form), rows, "atmega2560")
+    assert run.footprint.flash_bytes > 70_000
+    assert list(run.output) == classify(forest, rows).tolist()
 
 
 @every_shape
@@ -140,7 +178,7 @@ def test_a_tree_too_long_for_two_byte_jumps_is_exact_and_refuses_to_build_for_an
     expected, files = classify(forest, rows).tolist(), c_files(forest, 40)
     assert predict_in_c(tmp_path, files, rows) == expected
     assert predict_in_micropython(tmp_path, module_source(forest, True), rows) == expected
-    with pytest.raises(CodegenError, match="past the 64 KiB"):
+    with pytest.raises(CodegenError, match="past the 32 KiB"):
         simulate_predict(files, rows, "atmega2560")
 
 
@@ -156,6 +194,7 @@ def test_the_first_of_tied_classes_wins_and_the_most_votes_do_not_overflow(class
     expected = [0, 0, classes - 1, classes - 1]
     for form in ("size", "speed", Mixed(trees // 2)):
         assert predict_in_c(tmp_path, c_files(forest, 1, form), rows) == expected
+    assert list(simulate_predict(c_files(forest, 1, "balanced"), rows).output) == expected
     assert predict_in_micropython(tmp_path, module_source(forest, True), rows) == expected
 
 
@@ -175,16 +214,27 @@ def test_a_shortcut_is_refused_unless_the_trees_prove_it():
 def test_more_room_buys_a_faster_form_that_fits_and_decides_alike():
     program, segments = random_case(1, seconds=4)
     rows = compute_steps(program.chains, segments[0]).features.astype(np.int64)
-    forest = random_forest(np.random.default_rng(0), rows, len(program.labels), 8, 50)
+    forest = random_forest(np.random.default_rng(0), rows, len(program.labels), 8, 150)
     program = replace(program, classifier=forest)
-    least, most = (footprint(program, form).flash_bytes for form in ("size", "speed"))
+    least, middle, most = (footprint(program, form).flash_bytes for form in ("size", "balanced", "speed"))
     assert fastest_form(program, Footprint(least - 1, 2048)) == "size"
     script, chosen, cycles = calls.write_script(program, segments), [], []
-    for room in (Footprint(flash, 2048) for flash in (least, (least + most) // 2, most)):
+    for room in (Footprint(flash, 2048) for flash in (least, most - 1, most)):
         chosen.append(fastest_form(program, room))
         run = simulate_program(program, script, chosen[-1])
         assert run.footprint.fits(room)
         assert calls.read_answers(program, script, run.output) == run_on_host(program, segments)
         cycles.append(run.cycles)
-    assert chosen[::2] == ["size", "speed"] and isinstance(chosen[1], Mixed)
+    assert least < middle and chosen == ["size", "balanced", "speed"]
     assert cycles[0] > cycles[1] > cycles[2]
+
+
+def test_a_forest_too_large_for_the_balanced_form_gets_some_trees_as_branches():
+    program, segments = random_case(1, seconds=4)
+    rows = compute_steps(program.chains, segments[0]).features.astype(np.int64)
+    forest = random_forest(np.random.default_rng(0), rows, len(program.labels), 12, 300)
+    program = replace(program, classifier=forest)
+    space = Footprint(footprint(program, "balanced").flash_bytes - 1, 2048)
+    form = fastest_form(program, space)
+    assert isinstance(form, Mixed)
+    assert simulate_program(program, calls.write_script(program, segments), form).footprint.fits(space)

@@ -176,7 +176,7 @@ def test_a_front_end_that_misreads_the_estimator_is_caught(monkeypatch):
         (lambda rows, labels: TREES["tree"]().fit(rows, np.c_[labels, labels]), {}, "several outputs"),
         (ensemble.ExtraTreesClassifier(258, max_depth=1).fit, {}, "trees must be from 1 to 257"),
         (TREES["tree"]().fit, {"name": "../x"}, "cannot name generated code"),
-        (TREES["tree"]().fit, {"optimize": "fast"}, "'speed' or 'size'"),
+        (TREES["tree"]().fit, {"optimize": "fast"}, "'balanced' or 'size'"),
     ],
 )
 def test_what_cannot_be_exported_is_refused_with_the_reason(make, options, message):

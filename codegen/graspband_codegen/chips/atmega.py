@@ -12,7 +12,7 @@ from ..feed import Feed, Trace
 from ..footprint import Footprint, footprint
 from ..program import Program
 from ..ranges import Ints
-from ..writers.classifier import Optimize
+from ..writers.forest import Optimize
 from ..writers.program import program_to_c
 from ..writers.rendering import render
 from . import calls
@@ -48,7 +48,34 @@ def _simulator() -> bytes:
 def simulate(
     files: dict[str, str], given: bytes, chip: str = "atmega328p", flags: Sequence[str] = C_FLAGS
 ) -> Simulation:
-    """Builds and runs C files. They talk to the host as `c/simulator.c.j2` describes."""
+    """Builds C files with avr-gcc, and runs them on simavr until they sleep with interrupts off.
+
+    The firmware reads `given` from the register GPIOR1 and writes its output to GPIOR2, a byte at a time. It
+    times a span by writing 1 and then 0 to GPIOR0.
+
+    Parameters
+    ----------
+    files
+        The text of each source file and header, by its name. One of them defines `main`.
+    given
+        The firmware's input.
+    chip
+        An AVR that has those registers, by avr-gcc's name for it, such as "atmega2560".
+    flags
+        For avr-gcc. The default is C99 at `-Os`, with warnings as errors and unused code dropped.
+
+    Returns
+    -------
+    Simulation
+        The `output`, the `footprint`, and the number of timed `spans` with their total `cycles` and their
+        `worst_cycles`.
+
+    Raises
+    ------
+    CodegenError
+        If avr-gcc or simavr is missing, the build fails, or the firmware crashes, overflows its stack or
+        reads past its input.
+    """
     with tempfile.TemporaryDirectory(prefix="graspband-") as name:
         folder = Path(name)
         write_files(folder, files)

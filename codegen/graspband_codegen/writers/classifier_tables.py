@@ -11,9 +11,10 @@ pure. With more, it lists classes and weights; up to 128 classes, the last weigh
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import ClassVar
 
 from ..classifiers import Tree
 from ..classifiers.forest import LEAF_TOTAL
@@ -36,6 +37,7 @@ class Step(IntEnum):
 _EMPTY, _JUMPS = int(Step.EMPTY), (int(Step.JUMP), Step.JUMP | Step.FAR)
 _LONGEST_WITHOUT_JUMP = Step.DISTANCE - 2
 _Child = tuple[int, bytes]  # the high bits of a step that arrives at it, and its bytes
+_LeafSpeller = Callable[[tuple[int, ...]], _Child]
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Tables:
     feature_bytes: int
     far_bytes: int  # 0 if there is no far jump
     escapes: bool
+    Step: ClassVar = Step
+    ESCAPE: ClassVar = ESCAPE
 
     @property
     def kind_bytes(self) -> int:
@@ -54,28 +58,45 @@ class Tables:
     def size_bytes(self) -> int:
         return len(self.kinds) + sum(map(len, self.trees))
 
+    @property
+    def length_bytes(self) -> int:
+        return (max(map(len, self.trees)).bit_length() + 7) // 8
 
-def _leaf(weights: tuple[int, ...]) -> _Child:
-    if len(weights) == 2:
-        pure = {0: Step.EMPTY, LEAF_TOTAL: Step.FULL}
-        return (pure[weights[1]], b"") if weights[1] in pure else (Step.LEAF, bytes(weights[1:]))
+    @property
+    def joined(self) -> bytes:
+        """For MicroPython: the kinds, then each tree after its length, which leads to the next."""
+        width = self.length_bytes
+        return self.kinds + b"".join(len(tree).to_bytes(width, "little") + tree for tree in self.trees)
+
+
+def leaf_bytes(weights: tuple[int, ...]) -> bytes:
+    """A forest's leaf of more than two classes."""
     pairs = [(label, weight) for label, weight in enumerate(weights) if weight]
     if len(weights) > WEIGHT_FOLLOWS:
-        return Step.LEAF, bytes(byte for pair in pairs for byte in pair)
+        return bytes(byte for pair in pairs for byte in pair)
     listed = [byte for label, weight in pairs[:-1] for byte in (label + WEIGHT_FOLLOWS, weight)]
-    return Step.LEAF, bytes([*listed, pairs[-1][0]])
+    return bytes([*listed, pairs[-1][0]])
+
+
+def _forest_leaf(weights: tuple[int, ...]) -> _Child:
+    if len(weights) > 2:
+        return Step.LEAF, leaf_bytes(weights)
+    pure = {0: Step.EMPTY, LEAF_TOTAL: Step.FULL}
+    return (pure[weights[1]], b"") if weights[1] in pure else (Step.LEAF, bytes(weights[1:]))
 
 
 class _Speller:
     """Spells trees with the `heads` given. With none it supposes that no kind escapes, to find the best."""
 
-    def __init__(self, feature_bytes: int, far_bytes: int, heads: Mapping[bytes, bytes] | None) -> None:
-        self.feature_bytes, self.far_bytes, self.heads = feature_bytes, far_bytes, heads
+    def __init__(
+        self, leaf: _LeafSpeller, feature_bytes: int, far_bytes: int, heads: Mapping[bytes, bytes] | None
+    ) -> None:
+        self.leaf, self.feature_bytes, self.far_bytes, self.heads = leaf, feature_bytes, far_bytes, heads
         self.savings: Counter[bytes] = Counter()  # the bytes that giving each kind a head would save
         self.used: set[bytes] = set()
 
     def tree(self, tree: Tree) -> bytes:
-        spelt = {~index: _leaf(leaf) for index, leaf in enumerate(tree.leaves)}
+        spelt = {~index: self.leaf(leaf) for index, leaf in enumerate(tree.leaves)}
         for index, split in reversed(list(enumerate(tree.splits or [(0, 0, ~0, ~0)]))):
             left, right = (spelt[child] if child < 0 else spelt.pop(child) for child in split[2:])
             spelt[index] = 0, self._split(split[0], split[1], left, right)
@@ -109,15 +130,22 @@ class _Speller:
         return b"".join([head, bytes([threshold & 255]), jump, first, second])
 
 
-def tables(trees: Sequence[Tree]) -> Tables:
+def tables(trees: Sequence[Tree], number: Callable[[tuple[int, ...]], int] | None = None) -> Tables:
+    """Of a forest's trees; or, given the `number` that stands for each leaf, with that in two bytes."""
+
+    def leaf(values: tuple[int, ...]) -> _Child:
+        return (Step.LEAF, number(values).to_bytes(2, "little")) if number else _forest_leaf(values)
+
     feature_bytes = 1 + any(split[0] > 255 for tree in trees for split in tree.splits)
     longest = max(len(tree.splits) * (10 + 2 * max(map(_classes_in, tree.leaves))) for tree in trees)
     far_bytes = 2 if longest < 2**16 else 3 if longest < 2**24 else 4
-    trial = _Speller(feature_bytes, far_bytes, None)
+    trial = _Speller(leaf, feature_bytes, far_bytes, None)
     for tree in trees:
         trial.tree(tree)
     common = [kind for kind, saving in trial.savings.most_common(ESCAPE) if saving >= len(kind)]
-    speller = _Speller(feature_bytes, far_bytes, {kind: bytes([head]) for head, kind in enumerate(common)})
+    speller = _Speller(
+        leaf, feature_bytes, far_bytes, {kind: bytes([head]) for head, kind in enumerate(common)}
+    )
     spelt = tuple(map(speller.tree, trees))
     return Tables(
         kinds=b"".join(common),
@@ -129,4 +157,4 @@ def tables(trees: Sequence[Tree]) -> Tables:
 
 
 def _classes_in(leaf: tuple[int, ...]) -> int:
-    return len(leaf) - leaf.count(0)
+    return max(len(leaf) - leaf.count(0), 1)

@@ -25,7 +25,7 @@ def _lowered(estimator: Any, rows: ArrayLike | None) -> tuple[Linear | Forest, d
 def to_c(
     estimator: Any,
     name: str = "model",
-    optimize: Literal["speed", "size"] = "speed",
+    optimize: Literal["speed", "balanced", "size"] = "speed",
     *,
     rows: ArrayLike | None = None,
 ) -> dict[str, str]:
@@ -35,7 +35,10 @@ def to_c(
     `rows` of features, this also checks that they are such, and that the code agrees on 99.9 % of them.
     """
     require_identifier(name)
-    require(optimize in ("speed", "size"), f"optimize must be 'speed' or 'size', not {optimize!r}")
+    require(
+        optimize in ("speed", "balanced", "size"),
+        f"optimize must be 'speed', 'balanced' or 'size', not {optimize!r}",
+    )
     classifier, facts = _lowered(estimator, rows)
     predict = classifier_c(classifier, name, facts["features"], optimize)
     return {

@@ -9,7 +9,8 @@ from ..ops import Align
 from ..ops.pointwise import LOG_TABLE, TRIM_LIMIT
 from ..program import Program
 from ..verdict import ALL_STEPS
-from .classifier import Optimize, classifier_c, classifier_micropython, linear_c, linear_micropython
+from .classifier import classifier_c, classifier_micropython, linear_c, linear_micropython
+from .forest import Optimize
 from .rendering import render, require_identifier
 from .schedule import schedule
 

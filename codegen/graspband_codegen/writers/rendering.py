@@ -3,13 +3,15 @@
 import re
 import struct
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 
 from ..ranges import Range, require
+
+_AVR_ARRAY_BYTES = 32766
 
 
 def c_string(text: str) -> str:
@@ -42,6 +44,29 @@ def int16_bytes(rows: Iterable[Iterable[int]]) -> bytes:
     return b"".join(struct.pack("<h", value) for row in rows for value in row)
 
 
+class Packed(NamedTuple):
+    """Lists joined into arrays. `ends` counts the lists up to each array's end; `starts` is in bytes."""
+
+    arrays: list[list[object]]
+    ends: list[int]
+    starts: list[int]
+    too_long: bool
+
+
+def packed(lists: Sequence[Sequence[object]], item_bytes: int) -> Packed:
+    """Joins lists into as few arrays as an AVR can hold, without dividing any."""
+    most = _AVR_ARRAY_BYTES // item_bytes
+    arrays: list[list[object]] = [[]]
+    ends, starts = [], []
+    for index, values in enumerate(lists):
+        if arrays[-1] and len(arrays[-1]) + len(values) > most:
+            arrays.append([])
+            ends.append(index)
+        starts.append(len(arrays[-1]) * item_bytes)
+        arrays[-1] += values
+    return Packed(arrays, [*ends, len(lists)], starts, max(map(len, arrays)) > most)
+
+
 def require_identifier(name: str) -> None:
     require(
         re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name),
@@ -68,6 +93,7 @@ def environment() -> jinja2.Environment:
         c_type=c_type,
         array_code=array_code,
         wrapped=wrapped,
+        packed=packed,
     )
     return made
 
