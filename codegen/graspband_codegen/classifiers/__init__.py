@@ -14,7 +14,6 @@ from .linear import Linear
 MAX_CLASSES = 255
 MAX_FEATURES = 1024
 Classifier = Annotated[Linear | Forest | FloatClassifier, Field(discriminator="kind")]
-Stock = FloatClassifier
 _ROWS_AT_ONCE = 32768
 
 __all__ = [
@@ -24,7 +23,6 @@ __all__ = [
     "FloatClassifier",
     "Forest",
     "Linear",
-    "Stock",
     "Tree",
     "classify",
 ]

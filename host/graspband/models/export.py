@@ -33,14 +33,14 @@ def source_files(
     target: Target,
     *,
     floating: bool = False,
-    optimize: Literal["size", "speed"] = "size",
+    optimize: Literal["size", "balanced", "speed"] = "size",
     viper: bool = True,
 ) -> dict[str, str]:
     """{path: text}. With `floating` the classifier is m2cgen's own code, behind the same interface."""
     if target not in get_args(Target):
         raise ModelError(f"there is no target {target!r}. Choose from: {', '.join(get_args(Target))}.")
-    if optimize not in ("size", "speed"):
-        raise ModelError(f"optimize must be 'size' or 'speed', not {optimize!r}.")
+    if optimize not in ("size", "balanced", "speed"):
+        raise ModelError(f"optimize must be 'size', 'balanced' or 'speed', not {optimize!r}.")
     program = model.program
     if floating and model.stock:
         program = replace(program, classifier=model.stock)
@@ -70,7 +70,7 @@ def export(
     folder: PathLike,
     *,
     floating: bool = False,
-    optimize: Literal["size", "speed"] = "size",
+    optimize: Literal["size", "balanced", "speed"] = "size",
     viper: bool = True,
 ) -> list[Path]:
     """Writes a model as source code for your own firmware.

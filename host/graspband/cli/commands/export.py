@@ -19,7 +19,7 @@ def export(
         bool, typer.Option("--float", help="Use m2cgen's own floating-point code for the classifier.")
     ] = False,
     optimize: Annotated[
-        Literal["size", "speed"], typer.Option(help="What the C classifier favours.")
+        Literal["size", "balanced", "speed"], typer.Option(help="What the C classifier favours.")
     ] = "size",
     viper: Annotated[bool, typer.Option(help="Use MicroPython's native code emitters.")] = True,
     as_json: Json = False,
