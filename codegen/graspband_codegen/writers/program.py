@@ -13,6 +13,7 @@ from .classifier import classifier_c, classifier_micropython, linear_c, linear_m
 from .forest import Optimize
 from .rendering import render, require_identifier
 from .schedule import schedule
+from .viper import marked_as_viper
 
 
 def _context(program: Program) -> dict[str, Any]:
@@ -54,4 +55,5 @@ def program_to_micropython(program: Program, viper: bool = True) -> str:
     context = _context(program) | {"viper": viper}
     if program.verdict:
         context["judge"] = linear_micropython(program.verdict.classifier, viper, prefix="_judge")
-    return render("micropython/program.py.j2", predict=predict, **context)
+    source = render("micropython/program.py.j2", predict=predict, **context)
+    return marked_as_viper(source) if viper else source
