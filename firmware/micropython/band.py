@@ -1,16 +1,24 @@
-"""The main loop, and the parts that it joins."""
+"""The main loop. At a deadline it only scans. Other work comes in blocks, in pieces between the scans."""
 
 import gc
-from time import sleep_ms, sleep_us, ticks_add, ticks_diff, ticks_ms
+from time import ticks_add, ticks_diff, ticks_ms
 
 import config
+import machine
 from micropython import const
+
+from drivers.battery import Battery
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from commands import Commands
     from link import Link
+    from parts import Parts
+    from serial_link import SerialLink
 
-_ATTENTIVE_MS = const(4)  # the UART's FIFO empties in 11 ms
+_BLOCK_MS = const(35)  # so every second scan at 50 Hz is followed by a block
+_LINKS_MS = const(3)
+_FLAT_SLEEP_MS = const(30_000)
 
 
 def _open_radio() -> "Link | None":
@@ -22,7 +30,7 @@ def _open_radio() -> "Link | None":
     from ble_link import BleLink
 
     radio = BleLink(bluetooth.BLE())
-    _free_constructors(radio)
+    radio.switch_radio(not config.SLEEP)
     return radio
 
 
@@ -34,15 +42,46 @@ def _load_model() -> None:
         return  # the counter tries again, and reports why
 
 
-def _free_constructors(*parts: object) -> None:
-    # Code lives in the heap, and these are not made again before a reset. `del` would not free it.
-    for part in parts:
-        setattr(type(part), "__init__", None)  # noqa: B010 (mypy refuses the assignment)
+def _serve_links(parts: "Parts", commands: "Commands", now_ms: int) -> bool:
+    """Answers at most one request on each link, and sends what fits. Says whether more is to come soon."""
+    busy = parts.feedback.update(now_ms)
+    for link in parts.links:
+        parts.sampler.pause()
+        if link.receive(now_ms):
+            commands.answer(link)
+        link.transmit(now_ms)
+        busy = busy or link.busy()
+    return busy
+
+
+def _loop(parts: "Parts", commands: "Commands", serial: "SerialLink") -> None:
+    sampler, power = parts.sampler, parts.power
+    sampler.start()
+    block_ms = links_ms = second_ms = ticks_ms()
+    busy = True
+    while not serial.wants_repl:
+        sampler.scan()
+        now_ms = ticks_ms()
+        if ticks_diff(now_ms, block_ms) >= _BLOCK_MS or sampler.behind:
+            block_ms, sampler.behind = now_ms, False
+            parts.work(now_ms)
+            if ticks_diff(now_ms, second_ms) >= 1000:
+                second_ms = ticks_add(second_ms, 1000)
+                parts.every_second(now_ms)
+                if parts.must_stop:
+                    return
+        if now_ms == block_ms or (busy and ticks_diff(now_ms, links_ms) >= _LINKS_MS):
+            links_ms = now_ms
+            busy = _serve_links(parts, commands, now_ms)
+        power.wait(busy)
 
 
 def run() -> None:
-    """Returns when the host asks for the REPL. It runs once after each reset."""
-    gc.threshold(8192)  # what stays is then not scattered among the garbage of importing
+    """Returns when the host asks for the REPL. With a flat battery it saves, and sleeps until charged."""
+    battery = Battery(config.BATTERY)
+    if machine.reset_cause() == machine.DEEPSLEEP_RESET and battery.low:
+        machine.deepsleep(_FLAT_SLEEP_MS)
+    machine.freq(config.CPU_HZ)
     radio = _open_radio()
     _load_model()
     from commands import Commands
@@ -50,39 +89,13 @@ def run() -> None:
     from serial_link import SerialLink
 
     serial = SerialLink()
-    links: tuple[Link, ...] = (serial, radio) if radio else (serial,)
-    parts = Parts(links)
+    parts = Parts((serial, radio) if radio else (serial,), battery)
     commands = Commands(parts)
-    sampler, feedback = parts.sampler, parts.feedback
-    _free_constructors(parts, parts.settings, parts.clock, parts.log, parts.counter, parts.battery, serial)
-    _free_constructors(commands, feedback, sampler, serial.decoder, serial.queue)
-    for sensor in sampler.sensors:
-        _free_constructors(sensor, sensor.driver, *sensor.streams)
-    gc.threshold(-1)
     gc.collect()
-    sampler.start()
-    second_ms = ticks_ms()
     try:
-        while not serial.wants_repl:
-            now_ms = ticks_ms()
-            parts.keep_time(now_ms)
-            sampler.serve()
-            busy = feedback.update(now_ms)
-            for link in links:
-                if link.receive(now_ms):
-                    commands.answer(link)
-                link.transmit(now_ms)
-                busy = busy or link.busy()
-            if ticks_diff(now_ms, second_ms) >= 1000:
-                second_ms = ticks_add(second_ms, 1000)
-                parts.every_second(now_ms)
-            # Unlike sleep_us, sleep_ms lets the radio's task and the button's handler run.
-            wait_us = sampler.wait_us()
-            if busy and wait_us > _ATTENTIVE_MS * 1000:
-                sleep_ms(_ATTENTIVE_MS)
-            else:
-                sleep_ms(max(wait_us, 0) // 1000)
-                sleep_us(max(sampler.wait_us(), 0))
+        _loop(parts, commands, serial)
     finally:
         serial.close()
         parts.close()
+    if not serial.wants_repl:
+        machine.deepsleep(_FLAT_SLEEP_MS)

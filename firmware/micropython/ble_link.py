@@ -28,6 +28,7 @@ _UART = "6E40000%d-B5A3-F393-E0A9-E50E24DCCA9E"
 # Flags, then the service's UUID from its low byte up. The name goes in the scan response.
 _ADVERTISEMENT = b"\x02\x01\x06\x11\x07\x9e\xca\xdc\x24\x0e\xe5\xa9\xe0\x93\xf3\xa3\xb5\x01\x00\x40\x6e"
 _ADVERTISE_US = const(250_000)
+_SHORTEST = const(20)
 _LONGEST = const(244)
 _GATHER_MS = const(15)
 _PAIRING_MS = const(60_000)
@@ -41,13 +42,34 @@ class BleLink(Link):
         self._radio = radio
         self._bonds = Bonds()
         self._connection = -1
-        self._trusted = self._intruder = self._written = self._changed = self._advertising = False
-        self._packet_bytes = 20
+        self._on = self._trusted = self._intruder = self._written = self._changed = self._advertising = False
         self._connected_ms = self._sent_ms = self._pairing_since_ms = self._pairing_ms = 0
+        self._inward = self._outward = 0
+        super().__init__()
+        self.packet_bytes = _SHORTEST
+        self._name = b"graspband-" + hexlify(machine.unique_id()[-2:])
+        self._input, self._input_at = b"", 0
+        # A notification is a whole buffer, and slicing allocates. So there is a view for each length in use.
+        self._packet = bytearray(_LONGEST)
+        view = memoryview(self._packet)
+        self._short = [view[:size] for size in range(_SHORTEST)]
+        self._long = [view[:size] for size in range(_SHORTEST, _LONGEST + 1, 16)]
+
+    def switch_radio(self, on: bool) -> None:
+        if on != self._on:
+            self._on = on
+            if on:
+                self._start()
+            else:
+                self._bonds.save()
+                self._radio.active(False)
+                self._pairing_ms = 0
+
+    def _start(self) -> None:
+        """The stack forgets its services whenever it is switched off."""
+        radio = self._radio
         radio.irq(self._on_event)
         radio.active(True)
-        super().__init__()
-        self._name = b"graspband-" + hexlify(machine.unique_id()[-2:])
         radio.config(gap_name=self._name, mtu=_LONGEST + 3)
         radio.config(bond=False, le_secure=True, mitm=False, io=_NO_INPUT_OR_OUTPUT)
         writable = bluetooth.FLAG_WRITE | bluetooth.FLAG_WRITE_NO_RESPONSE | _WRITE_ENCRYPTED
@@ -56,24 +78,21 @@ class BleLink(Link):
             ((bluetooth.UUID(_UART % 1), values),)
         )
         radio.gatts_set_buffer(self._inward, 512, True)
-        self._input, self._input_at = b"", 0
-        # A notification is a whole buffer, and slicing allocates. So there is a view for each length in use.
-        self._packet = bytearray(_LONGEST)
-        view = memoryview(self._packet)
-        self._short = [view[:size] for size in range(20)]
-        self._long = [view[:size] for size in range(20, _LONGEST + 1, 16)]
         self._follow_connection()
+
+    def has_radio_host(self) -> bool:
+        return self._trusted
 
     def _on_event(self, event: int, data: "Any") -> "Any":
         # This runs in the stack's task, so it only notes things down.
         if event == _CONNECT:
             self._connection, self._connected_ms = data[0], ticks_ms()
             self._trusted = self._intruder = self._advertising = False
-            self._packet_bytes = 20
+            self.packet_bytes = _SHORTEST
         elif event == _DISCONNECT:
             self._connection, self._trusted, self._changed = -1, False, True
         elif event == _MTU_EXCHANGED:
-            self._packet_bytes = min(data[1] - 3, _LONGEST)
+            self.packet_bytes = min(data[1] - 3, _LONGEST)
         elif event == _ENCRYPTION_UPDATE:
             encrypted, bonded = data[1], data[3]
             self._trusted = bool(encrypted and bonded) and not self._intruder
@@ -111,7 +130,7 @@ class BleLink(Link):
         self.queue.discard(self.queue.size)
         self._input, self._input_at = b"", 0
         try:
-            if self._connection < 0:
+            if self._connection < 0 and self._on:
                 name = bytes((len(self._name) + 1, 0x09)) + self._name
                 self._radio.gap_advertise(_ADVERTISE_US, _ADVERTISEMENT, resp_data=name)
                 self._advertising = True
@@ -121,6 +140,7 @@ class BleLink(Link):
             return  # tried again in a second
 
     def allow_pairing(self, now_ms: int) -> None:
+        self.switch_radio(True)
         self._pairing_since_ms, self._pairing_ms = now_ms, _PAIRING_MS
         self._radio.config(bond=True)
 
@@ -130,7 +150,7 @@ class BleLink(Link):
             self._pairing_ms = 0
             self._radio.config(bond=False)
         if self._connection < 0:
-            self._changed = self._changed or not self._advertising
+            self._changed = self._changed or (self._on and not self._advertising)
         elif not self._trusted and ticks_diff(now_ms, self._connected_ms) > _PATIENCE_MS:
             self._expel()  # or a stranger could keep the only connection for ever
         self._bonds.save()
@@ -154,19 +174,22 @@ class BleLink(Link):
             self._follow_connection()
         if not self._trusted:
             queue.discard(queue.size)
-        if queue.size < self._packet_bytes and 0 <= ticks_diff(now_ms, self._sent_ms) < _GATHER_MS:
+        if queue.size < self.packet_bytes and 0 <= ticks_diff(now_ms, self._sent_ms) < _GATHER_MS:
             return
-        while queue.size and self._trusted:
-            size = min(queue.size, self._packet_bytes)
-            packet = self._short[size] if size < 20 else self._long[(size - 20) // 16]
-            queue.copy_to(self._packet, len(packet))
+        while queue.size and self._trusted and self._notify():
             self._sent_ms = now_ms
-            try:
-                self._radio.gatts_notify(self._connection, self._outward, packet)
-            except OSError:
-                return  # the stack is out of buffers, or the link has just gone
-            queue.discard(len(packet))
+            self.pause()
+
+    def _notify(self) -> bool:
+        size = min(self.queue.size, self.packet_bytes)
+        packet = self._short[size] if size < _SHORTEST else self._long[(size - _SHORTEST) // 16]
+        self.queue.copy_to(self._packet, len(packet))
+        try:
+            self._radio.gatts_notify(self._connection, self._outward, packet)
+        except OSError:
+            return False  # the stack is out of buffers, or the link has just gone
+        self.queue.discard(len(packet))
+        return True
 
     def close(self) -> None:
-        self._bonds.save()
-        self._radio.active(False)
+        self.switch_radio(False)

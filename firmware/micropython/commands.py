@@ -1,5 +1,6 @@
 """The host's requests. Each has a method of its name, which takes its fields and gives those of its reply."""
 
+import gc
 import struct
 from time import sleep_ms, ticks_ms
 
@@ -45,6 +46,7 @@ class Commands:
     def answer(self, link: "Link") -> None:
         code = link.decoder.body[0]
         self._link = link
+        self._parts.pause()
         if self._parts.counter.check_left_s:
             self._parts.counter.check_left_s = messages.CHECK_TIMEOUT_S
         try:
@@ -67,11 +69,12 @@ class Commands:
         at = requests.find(f";{code} ")
         _require(at >= 0, messages.REASON_UNKNOWN)
         _, name, layout, reply = requests[at : requests.find(";", at + 1)].split()
-        _require(hasattr(self, name), messages.REASON_UNKNOWN)
         size = struct.calcsize(layout)
         _require(len(payload) >= size if name in _WITH_REST else len(payload) == size)
         fields = struct.unpack(layout, payload[:size]) + ((payload[size:],) if name in _WITH_REST else ())
+        self._parts.pause()
         values = getattr(self, name)(*fields) or ()
+        self._parts.pause()
         if values and isinstance(values[-1], bytearray):  # a last field that takes the rest
             return struct.pack(reply, *values[:-1]) + bytes(values[-1])
         return struct.pack(reply, *values)
@@ -84,16 +87,18 @@ class Commands:
         counter = self._parts.counter
         for link in self._parts.links:
             link.want = 0
+        self._parts.blocks.choose_sensors()
         counter.end_check()
         model = counter.model
-        streams = sum(1 << number for number in self._parts.sampler.streams)
+        streams = sum(1 << stream.number for stream in self._parts.blocks.streams)
         about_band = (messages.VERSION, config.CHIP, streams, messages.MAX_REQUEST, config.FIRMWARE)
         about_model = (model.CHECKSUM, model.STEP_US, len(model.BAND_LABELS)) if model else (0, 0, 0)
         return about_band + about_model + (TRIM_ROOM, _BAUD, bytearray(config.NAME))
 
     def describe(self, number: int) -> "Reply":
-        _require(number in self._parts.sampler.streams)
-        it = self._parts.sampler.streams[number].options
+        found = [stream.options for stream in self._parts.blocks.streams if stream.number == number]
+        _require(found)
+        it = found[0]
         return it["period_us"], it["bits"], it["signed"], it["batch"], it["input"], bytearray(it["indices"])
 
     def label(self, index: int) -> "Reply":
@@ -103,6 +108,7 @@ class Commands:
 
     def stream(self, want: int) -> None:
         self._link.want = want
+        self._parts.blocks.choose_sensors()
 
     def status(self) -> "Reply":
         parts = self._parts
@@ -119,11 +125,21 @@ class Commands:
             parts.faults,
             state,
             max(sensor.driver.imu_id for sensor in sampler.sensors),
-            sampler.scan_us,
-            sum(stream.missed for stream in sampler.streams.values()) & 0xFFFF,
+            min(sampler.scan_us, 0xFFFF),
+            sum(stream.missed for stream in parts.blocks.streams) & 0xFFFF,
             sum(link.dropped for link in parts.links) & 0xFFFF,
             sum(link.decoder.bad_frames for link in parts.links) & 0xFFFF,
         )
+
+    def describe_link(self) -> "Reply":
+        return (self._link.packet_bytes,)
+
+    def measure(self) -> "Reply":
+        """It costs samples, since the free heap is known only after a collection."""
+        sampler = self._parts.sampler
+        gc.collect()
+        times_us = sampler.late_us, sampler.waited_us, self._parts.log.save_us
+        return (config.CPU_HZ // 1_000_000,) + times_us + (gc.mem_free(),)
 
     def set_clock(self, hour: int, second: int, registers: bytes) -> None:
         _require(hour <= _LAST_HOUR and second < 3600)

@@ -9,7 +9,7 @@ import messages
 from micropython import const
 
 import files
-from frames import crc16
+from kernels import crc16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from feedback import Feedback
     from link import Link
     from log import Log
+    from sampler import Sensor
 
 TRIM_ROOM = const(512)
 _TRIMS_FILE = "trims.bin"
@@ -46,23 +47,29 @@ class Counter:
             sys.print_exception(error)
             self.unreadable = True
         self.streams = self.model.BAND_STREAMS if self.model else config.STREAMS
-        config.STREAMS = self.streams  # so that the heap holds only one of the two
         if self.model:
             head, saved = self._trims_head(), files.read(_TRIMS_FILE)
             if saved.startswith(head):
                 self._apply_trims(0, saved[len(head) :])
 
-    def push(self, input: int, sample: "array[int]") -> None:
+    def take(self, input: int, sensor: "Sensor", start: int, count: int) -> int:
+        """Gives the model samples from the sensor's ring, up to the end of a step. Says how many it took."""
         if not self.check_left_s:
-            flags = self.model.push(input, sample)
-            if flags:
-                self._act_on(flags)
+            count = self.model.take_rows(input, sensor.ring, start, sensor.width, count)
+        return count
 
-    def skip(self, input: int) -> None:
-        if not self.check_left_s:
-            flags = self.model.skip(input)
-            if flags:
-                self._act_on(flags)
+    def finish(self, input: int, tick: int) -> None:
+        """Follows `take`, with the tick of the last sample taken."""
+        if not input:
+            self.tick = tick
+        if not self.check_left_s and (flags := self.model.finish_rows(input)):
+            self._act_on(flags)
+
+    def skip(self, input: int, tick: int) -> None:
+        if not input:
+            self.tick = tick
+        if not self.check_left_s and (flags := self.model.skip(input)):
+            self._act_on(flags)
 
     def take_new_baselines(self) -> None:
         if self.model and not self.check_left_s:
@@ -73,6 +80,7 @@ class Counter:
 
     def _act_on(self, flags: int) -> None:
         model, log = self.model, self._log
+        model.pause()
         self.grasping = bool(flags & model.GRASPING)
         if flags & model.DECIDED:
             self.doubtful = bool(flags & model.DOUBTFUL)
@@ -86,11 +94,14 @@ class Counter:
             log.add_held(steps * (model.STEP_US // 1000) + steps * (model.STEP_US % 1000) // 1000)
         for link in self._links:
             if link.want & messages.WANT_DECISIONS:
-                report = self._report
-                struct.pack_into(
-                    messages.DECISION_REPORT, report, 0, self.tick, flags, model.decision(), log.total
-                )
-                link.report(messages.CODE_DECISION, report, len(report))
+                self._report_decision(link, flags)
+
+    def _report_decision(self, link: "Link", flags: int) -> None:
+        report = self._report
+        struct.pack_into(
+            messages.DECISION_REPORT, report, 0, self.tick, flags, self.model.decision(), self._log.total
+        )
+        link.report(messages.CODE_DECISION, report, len(report))
 
     def end_minute(self) -> None:
         if messages.DOUBTFUL_ONE_IN * self._doubts > self._decisions:
@@ -112,6 +123,7 @@ class Counter:
     def check(self, input: int, samples: bytes) -> None:
         channels = self.model.CHANNELS[input]
         for at in range(0, len(samples), 2 * channels):
+            self.model.pause()
             self._tally(self.model.push(input, array("h", samples[at : at + 2 * channels])))
 
     def _tally(self, flags: int) -> None:

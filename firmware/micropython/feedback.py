@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _QUARTER_MS = const(200)
 _GOAL_MS = const(1000)
 _REMINDER_MS = const(500)
+_LOW_BATTERY_MS = const(2000)
 
 
 class Feedback:
@@ -44,6 +45,9 @@ class Feedback:
         goal = self._settings.goal
         if today <= goal and 4 * today // goal > 4 * (today - 1) // goal:
             self._signal(_GOAL_MS if today == goal else _QUARTER_MS)
+
+    def low_battery(self) -> None:
+        self._signal(_LOW_BATTERY_MS)
 
     def pass_second(self, worn: bool) -> None:
         reminder_s = 60 * self._settings.reminder_min

@@ -5,15 +5,23 @@ from time import ticks_diff
 import messages
 from micropython import const
 
-from frames import Decoder, Queue, room_for
+from frames import Decoder, Queue, bytes_for
 
-_REPLY_ROOM = room_for(messages.MAX_PAYLOAD)
-_BYTES_AT_ONCE = const(48)  # so that a flood of input cannot hold up sampling
+_REPLY_BYTES = bytes_for(messages.MAX_PAYLOAD)
+_BYTES_AT_ONCE = const(48)  # so that a flood of input cannot hold up the model
 _ATTENTION_MS = const(2000)
 
 
+def _nothing() -> None:
+    pass
+
+
 class Link:
+    """`pause` is called between pieces of its work. `packet_bytes` is what a radio has negotiated, or 0."""
+
     def __init__(self) -> None:
+        self.pause = _nothing
+        self.packet_bytes = 0
         self.decoder = Decoder()
         self.queue = Queue()
         self.want = self.dropped = 0
@@ -32,7 +40,16 @@ class Link:
         raise NotImplementedError
 
     def allow_pairing(self, now_ms: int) -> None:
-        """The button was pressed."""
+        """The wearer has asked for that with the button."""
+
+    def switch_radio(self, on: bool) -> None:
+        pass
+
+    def has_radio_host(self) -> bool:
+        return False
+
+    def was_just_heard(self) -> bool:
+        return self._heard_ms >= 0
 
     def every_second(self, now_ms: int) -> None:
         if self._heard_ms >= 0 and ticks_diff(now_ms, self._heard_ms) > _ATTENTION_MS:
@@ -43,7 +60,7 @@ class Link:
 
     def receive(self, now_ms: int) -> bool:
         """Whether `decoder` now holds a request. Input waits until its reply is sure to fit."""
-        if self.queue.room() >= _REPLY_ROOM:
+        if self.queue.free_bytes() >= _REPLY_BYTES:
             for _ in range(_BYTES_AT_ONCE):
                 byte = self.read_byte()
                 if byte < 0:
@@ -51,14 +68,18 @@ class Link:
                 self._heard_ms = now_ms
                 if self.decoder.feed(byte):
                     return True
+                self.pause()
         return False
 
     def reply(self, code: int, payload: bytes) -> None:
+        self.pause()
         self.queue.put(code, self.decoder.body[1], payload, len(payload))
 
     def report(self, code: int, payload: bytearray, size: int) -> None:
-        if self.queue.room() >= _REPLY_ROOM + room_for(size):
+        self.pause()
+        if self.queue.free_bytes() >= _REPLY_BYTES + bytes_for(size):
             self.queue.put(code, self._sequence, payload, size)
         else:
             self.dropped = self.dropped + 1 & 0xFFFF
         self._sequence = self._sequence + 1 & 0xFF
+        self.pause()

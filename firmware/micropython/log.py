@@ -7,7 +7,7 @@ the two leaves the log as it was.
 
 import os
 import struct
-from time import ticks_diff, ticks_ms
+from time import ticks_diff, ticks_ms, ticks_us
 
 import messages
 from micropython import const
@@ -38,6 +38,7 @@ class Log:
     def __init__(self, hour: int, minute: int) -> None:
         self.failed = False
         self.minute = minute
+        self.save_us = 0  # how long the last write of log.bin stopped the chip
         self._stored = bytearray(_HEAD_SIZE + _RECORD_SIZE)
         self._draft = bytearray(_HEAD_SIZE + _RECORD_SIZE)
         self._closed = bytearray(_RECORD_SIZE)
@@ -150,11 +151,13 @@ class Log:
         self._page.seek(number % _PAGE_RECORDS * _RECORD_SIZE)
 
     def _write_head(self) -> None:
+        began_us = ticks_us()
         self._file = self._file or files.keep_open(_FILE)
         self._file.seek(0)
         self._file.write(self._draft)
         self._file.flush()
         self._stored, self._draft = self._draft, self._stored
+        self.save_us = ticks_diff(ticks_us(), began_us)
 
     def _write(self) -> bool:
         try:

@@ -7,7 +7,7 @@ import messages
 from micropython import const
 
 import files
-from frames import crc16
+from kernels import crc16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,35 +3,54 @@
 import config
 import messages
 
+from blocks import Blocks
 from clock import Clock
 from counter import Counter
-from drivers.battery import Battery
 from drivers.button import Button
 from feedback import Feedback
 from log import Log
-from sampler import Sampler
+from power import Power
 from settings import Settings
 from wear import Wear
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from drivers.battery import Battery
     from link import Link
 
 
 class Parts:
-    def __init__(self, links: "tuple[Link, ...]") -> None:
-        self.links = links
+    def __init__(self, links: "tuple[Link, ...]", battery: "Battery") -> None:
+        self.links, self.battery = links, battery
         self.settings = Settings()
         self.clock = Clock()
         self.log = Log(self.clock.hour, self.clock.minute)
         self.wear = Wear()
         self.feedback = Feedback(self.settings, self.clock)
         self.counter = Counter(self.log, self.feedback, links)
-        self.sampler = Sampler(self.counter, self.wear, links)
-        self.battery = Battery(config.BATTERY)
+        self.blocks = Blocks(self.counter, self.wear, links)
+        self.sampler = self.blocks.sampler
+        self.power = Power(self.sampler, links)
+        self.pause = self.sampler.pause
+        for link in links:
+            link.pause = self.pause
+        if self.counter.model:
+            self.counter.model.pause = self.pause
         self._button = Button(config.BUTTON)
 
-    def keep_time(self, now_ms: int) -> None:
+    def work(self, now_ms: int) -> None:
+        """Called for each block, about every 40 ms."""
+        self.pause()
+        self._keep_time(now_ms)
+        self.pause()
+        self.blocks.work()
+        if self._button.was_pressed(now_ms):
+            self.counter.take_new_baselines()
+            self.power.wake()
+            for link in self.links:
+                link.allow_pairing(now_ms)
+
+    def _keep_time(self, now_ms: int) -> None:
         clock = self.clock
         hour, minute = clock.hour, clock.minute
         clock.update(now_ms)
@@ -40,24 +59,32 @@ class Parts:
             if clock.hour != hour or not clock.minute:
                 self.log.begin_hour(clock.hour)
             self.log.minute = clock.minute
-        if self._button.was_pressed(now_ms):
-            self.counter.take_new_baselines()
-            for link in self.links:
-                link.allow_pairing(now_ms)
 
     def every_second(self, now_ms: int) -> None:
-        log = self.log
         if self.wear.end_second():
-            log.mark_worn()
+            self.log.mark_worn()
         self.feedback.pass_second(self.worn)
         self.counter.pass_second()
+        self.pause()
         self.sampler.end_second()
+        self.pause()
+        self.blocks.choose_sensors()
+        self.pause()
         self.battery.measure()
+        if self.battery.warning_is_due():
+            self.feedback.low_battery()
+        self.power.pass_second()
+        self.pause()
         recording = False
         for link in self.links:
             link.every_second(now_ms)
             recording = recording or bool(link.want & ~messages.WANT_DECISIONS)
-        log.save_if_due(now_ms, self.counter.grasping, recording)
+        self.log.save_if_due(now_ms, self.counter.grasping, recording)
+
+    @property
+    def must_stop(self) -> bool:
+        """A computer on the cable powers the band, whatever its cell holds."""
+        return self.battery.flat and not (self.power.on_usb or self.links[0].was_just_heard())
 
     @property
     def worn(self) -> bool:

@@ -1,40 +1,47 @@
-"""Reads each sensor on absolute deadlines, so that lateness never adds up, and counts what it misses."""
+"""Scans each sensor into its ring on absolute deadlines, so that lateness never adds up.
 
-from time import sleep_ms, ticks_add, ticks_diff, ticks_ms, ticks_us
+That is all that happens at a deadline. The streams work through the rings later, in blocks.
+"""
 
-import config
+from array import array
+from time import sleep_ms, sleep_us, ticks_add, ticks_diff, ticks_ms, ticks_us
+
 import messages
 from micropython import const
-
-from stream import Stream
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Iterator
 
-    from counter import Counter
     from drivers import Driver
-    from link import Link
-    from wear import Wear
 
 _RETRY_MS = const(1000)
-_AT_ONCE = const(16)  # deadlines served before the links get a turn
+_RING_US = const(125_000)  # a block, and the stall of a save
+_PIECE_US = const(400)  # about the longest that other work runs between two calls of `pause`
 _OVERLOADED_S = const(3)  # longer than a save can cause misses for
+_NEVER_US = const(1_000_000)
 
 
 class Sensor:
-    """A driver, with its deadline and its streams. One that fails is started again while the others go on."""
+    """A driver, with its deadline and its ring. One that fails is started again while the others go on.
 
-    def __init__(self, driver: "Driver", period_us: int, streams: list[Stream]) -> None:
-        self.driver, self.period_us, self.streams = driver, period_us, streams
-        self.due_us = self.tick = 0
+    The sample with tick `t` is in row `t & last_row` of `ring`, if `taken` has 1 there. `tick` is the next to
+    be scanned, at `due_us`. The rows from `oldest_tick` on are still in use.
+    """
+
+    def __init__(self, driver: "Driver") -> None:
+        self.driver, self.period_us, self.width = driver, driver.period_us, len(driver.channels)
+        rows = 8
+        while rows * self.period_us < _RING_US:
+            rows *= 2
+        self.last_row = rows - 1
+        self.ring = array("h", bytes(2 * rows * self.width))
+        self.taken = bytearray(rows)
+        self.due_us = self.tick = self.oldest_tick = 0
         self.ready = False
+        self.needed = True
         self._starting: Iterator[int] | None = None
         self._resume_ms = ticks_ms()
-
-    def _fail(self) -> None:
-        self.ready, self._starting = False, None
-        self._resume_ms = ticks_add(ticks_ms(), _RETRY_MS)
 
     def resume(self) -> bool:
         """Takes the next step of starting, if it is time. Says whether a start is under way."""
@@ -49,90 +56,106 @@ class Sensor:
                 self._fail()
         return self._starting is not None
 
-    def serve(self, in_time: bool) -> None:
-        taken = in_time and self.ready
-        if taken:
-            try:
-                self.driver.read()
-            except OSError:
-                taken = False
-                self._fail()
-        elif in_time:
+    def _fail(self) -> None:
+        self.ready, self._starting = False, None
+        self._resume_ms = ticks_add(ticks_ms(), _RETRY_MS)
+
+    def read(self) -> bool:
+        """Fills the next row, and says whether that worked."""
+        if not self.ready:
             self.resume()
-        tick = self.tick
-        for stream in self.streams:
-            if taken:
-                stream.take(tick, self.driver.values)
-            else:
-                stream.miss(tick)
-        self.tick = 0 if tick == messages.TICK_MASK else tick + 1
-        self.due_us = ticks_add(self.due_us, self.period_us)
+            return False
+        try:
+            self.driver.read(self.ring, (self.tick & self.last_row) * self.width)
+        except OSError:
+            self._fail()
+        return self.ready
+
+    def scan(self, late_us: int) -> None:
+        """Serves its deadline, and marks as missed those that are a whole period old. A full ring waits."""
+        while late_us >= 0 and self.tick - self.oldest_tick & messages.TICK_MASK < self.last_row:
+            self.taken[self.tick & self.last_row] = late_us < self.period_us and self.read()
+            self.tick = ticks_add(self.tick, 1)  # both kinds of tick wrap at 2**30
+            self.due_us = ticks_add(self.due_us, self.period_us)
+            late_us -= self.period_us
+
+    def pass_over(self) -> None:
+        """While nothing needs it, its ticks go by with no scan. They do not count as missed."""
+        count = ticks_diff(ticks_us(), self.due_us) // self.period_us + 1
+        if count > 0:
+            self.tick = self.oldest_tick = ticks_add(self.tick, count)
+            self.due_us = ticks_add(self.due_us, count * self.period_us)
 
 
 class Sampler:
-    def __init__(self, counter: "Counter", wear: "Wear", links: "tuple[Link, ...]") -> None:
-        self.sensors: list[Sensor] = []
-        self.streams: dict[int, Stream] = {}
-        self._longest_us = self._longest_before_us = self._late_s = 0
-        self._late = False
-        for name, (module, options) in sorted(config.SENSORS.items()):
-            channels: list[int] = []
-            streams = []
-            for each in counter.streams:
-                if each["sensor"] == name:
-                    streams.append(Stream(each, len(channels), counter, wear, links))
-                    channels += [each["first_channel"] + index for index in each["indices"]]
-                    self.streams[each["number"]] = streams[-1]
-            period_us = streams[0].options["period_us"]
-            driver = getattr(__import__("drivers." + module), module).Sensor(options, channels, period_us)
-            # Where deadlines fall together, the model's input 0 is served last.
-            streams.sort(key=lambda stream: stream.input == 0)
-            self.sensors.insert(
-                0 if streams[-1].input else len(self.sensors), Sensor(driver, period_us, streams)
-            )
+    """The figures for the last whole second are `scan_us`, the longest scan of one sensor, `late_us`, the
+    most that a sample was taken after its time, and `waited_us`. A missed deadline sets `behind`."""
+
+    def __init__(self, sensors: list[Sensor]) -> None:
+        self.sensors = sensors
+        self._margin_us = min(_PIECE_US, 2 * min(sensor.period_us for sensor in sensors) // 5)
+        self.due_us = 0  # the next deadline
+        self.scan_us = self.late_us = self.waited_us = 0
+        self._scan_us = self._late_us = self._waited_us = self._overloaded_s = 0
+        self._overloaded = self.behind = False
 
     def start(self) -> None:
         for sensor in self.sensors:
             while sensor.resume():
                 sleep_ms(1)
+        self.due_us = ticks_us()
+        for sensor in self.sensors:
+            sensor.due_us = self.due_us
+
+    def scan(self) -> None:
+        """Serves the deadlines that have come."""
         now_us = ticks_us()
+        due_us = ticks_add(now_us, _NEVER_US)
         for sensor in self.sensors:
-            sensor.due_us = now_us
+            if sensor.needed:
+                if ticks_diff(now_us, sensor.due_us) >= 0:
+                    now_us = self._scan(sensor, now_us)
+                if ticks_diff(sensor.due_us, due_us) < 0:
+                    due_us = sensor.due_us
+        self.due_us = due_us
 
-    def _next(self) -> Sensor:
-        first = self.sensors[0]
-        for sensor in self.sensors:
-            if ticks_diff(sensor.due_us, first.due_us) < 0:
-                first = sensor
-        return first
+    def _scan(self, sensor: Sensor, began_us: int) -> int:
+        late_us = ticks_diff(began_us, sensor.due_us)
+        sensor.scan(late_us)
+        now_us = ticks_us()
+        if late_us >= sensor.period_us:
+            self._overloaded = self.behind = True
+        elif late_us > self._late_us:
+            self._late_us = late_us
+        self._scan_us = max(self._scan_us, ticks_diff(now_us, began_us))
+        return now_us
 
-    def wait_us(self) -> int:
-        return ticks_diff(self._next().due_us, ticks_us())
+    def pause(self) -> None:
+        """Called between pieces of other work. It serves a deadline that the next piece would overrun."""
+        wait_us = ticks_diff(self.due_us, ticks_us())
+        if wait_us < self._margin_us:
+            if wait_us > 0:
+                sleep_us(wait_us)
+                self._waited_us += wait_us
+            self.scan()
 
-    def serve(self) -> None:
-        """Serves the deadlines that have come, in order of time."""
-        began_us = ticks_us()
-        for served in range(_AT_ONCE):
-            sensor, now_us = self._next(), ticks_us()
-            late_us = ticks_diff(now_us, sensor.due_us)
-            if served:
-                self._longest_us = max(self._longest_us, ticks_diff(now_us, began_us))
-            if late_us < 0:
-                return
-            self._late = self._late or late_us >= sensor.period_us
-            sensor.serve(late_us < sensor.period_us)
+    def note_wait(self, since_us: int) -> None:
+        self._waited_us += ticks_diff(ticks_us(), since_us)
 
     def end_second(self) -> None:
-        self._late_s = min(self._late_s + 1, _OVERLOADED_S) if self._late else 0
-        self._longest_before_us, self._longest_us, self._late = self._longest_us, 0, False
-
-    @property
-    def scan_us(self) -> int:
-        return min(max(self._longest_us, self._longest_before_us), 0xFFFF)
+        self._overloaded_s = min(self._overloaded_s + 1, _OVERLOADED_S) if self._overloaded else 0
+        self.scan_us, self.late_us, self.waited_us = self._scan_us, self._late_us, self._waited_us
+        self._scan_us = self._late_us = self._waited_us = 0
+        self._overloaded = False
+        for sensor in self.sensors:
+            if not sensor.needed:
+                self.pause()
+                sensor.pass_over()
+                sensor.read()  # so that its faults are still known
 
     @property
     def faults(self) -> int:
-        faults = messages.FAULT_RATE if self._late_s == _OVERLOADED_S else 0
+        faults = messages.FAULT_RATE if self._overloaded_s == _OVERLOADED_S else 0
         for sensor in self.sensors:
             if not sensor.ready:
                 faults |= sensor.driver.FAULT

@@ -2,43 +2,34 @@
 
 from micropython import const
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from array import array
-
 _PRESSURE_LASTS_S = const(2)
 _MOVEMENT_LASTS_S = const(60)  # an arm can lie still
 
 
 class Wear:
-    """Once a test has passed, `seen` spares the sampler the others for the rest of that second."""
+    """Once a test has passed, `seen` spares the streams the others for the rest of that second.
+
+    `pressed` says whether the strap's pressure passed in the last whole second.
+    """
 
     def __init__(self) -> None:
-        self.seen = False
+        self.seen = self.pressed = self._pressure_seen = False
         self._left_s = 0
 
     @property
     def worn(self) -> bool:
         return self._left_s > 0
 
-    def _see(self, lasts_s: int) -> None:
-        self.seen, self._left_s = True, max(self._left_s, lasts_s)
+    def see_pressure(self) -> None:
+        self.seen = self._pressure_seen = True
+        self._left_s = max(self._left_s, _PRESSURE_LASTS_S)
 
-    def test_pressure(self, sample: "array[int]", above: int) -> None:
-        total = 0
-        for channel in range(len(sample)):
-            total += sample[channel]
-        if total > above * len(sample):
-            self._see(_PRESSURE_LASTS_S)
-
-    def test_change(self, sample: "array[int]", before: "array[int]", above: int) -> None:
-        for channel in range(len(sample)):
-            if abs(sample[channel] - before[channel]) > above:
-                self._see(_MOVEMENT_LASTS_S)
-                return
+    def see_movement(self) -> None:
+        self.seen, self._left_s = True, _MOVEMENT_LASTS_S
 
     def end_second(self) -> bool:
         seen, self.seen = self.seen, False
+        self.pressed, self._pressure_seen = self._pressure_seen, False
         if not seen and self._left_s:
             self._left_s -= 1
         return seen

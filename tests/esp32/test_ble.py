@@ -181,6 +181,7 @@ def test_unmodified_bleak_is_refused_then_pairs_streams_syncs_and_notices_a_drop
         with pytest.raises(BandError, match="Press the band's button"):
             Band(virtual.ble_address)
         virtual.press_button()
+        virtual.wait_until(virtual.time_s + 0.5)
         with Band(virtual.ble_address) as band:
             band.start(["fsr"])
             assert_true(band.read(30), world)

@@ -1,4 +1,4 @@
-"""The heap: none is used per sample, and little in all."""
+"""The heap: none is used per sample. tests/instruction_sets holds its size to a budget."""
 
 import platform
 import sys
@@ -7,16 +7,14 @@ from pathlib import Path
 
 import pytest
 
-import graspband
 from esp32.radio import Computer
-from esp32.rig import BYTECODE, OFF, Rig, pressing, random_world, small_board
+from esp32.rig import OFF, Rig, pressing, random_world, small_board
 from esp32.test_sampling import SENSORS
 from graspband.bands.live import Decision
 from graspband.bands.settings import Settings
 from graspband.boards import load_board
-from graspband.flashing.esp32_build import Target, build
+from graspband.flashing.esp32_build import Target
 from graspband.flashing.setup import setup_for
-from graspband.flashing.vectors import pass_vectors
 from graspband.virtual.esp32.interpreter import START, Interpreter
 from graspband.virtual.world import worn
 
@@ -39,8 +37,6 @@ def test_the_whole_loop_allocates_nothing(rig, either_model, tmp_path, form):
     }
     board = load_board("esp32-fsr16")
     band = rig(setup_for(board, either_model), **options[form])
-    if form != "31-bit":
-        band.bench.heap_bytes, band.bench.rows_per_turn = 100 * 1024, 5
     band.bench.ticks_us, band.bench.ticks_ms = 2**30 - 9_000_000, 2**30 - 12_000
     band.power_on(worn(board))
     band.request("set_settings", band_id=1, **Settings(goal=4, quiet_hours=None).to_fields())
@@ -80,31 +76,6 @@ def test_streaming_over_ble_allocates_nothing(rig):
     computer.session.take_reports(0), computer.session.take_reports(0)
     run_locked(band, 2)
     assert len(computer.session.take_reports(0)) > 45
-
-
-def visit_in_100_kib(rig, model):
-    board = load_board("esp32-fsr16")
-    band = rig(setup_for(board, model))
-    band.bench.heap_bytes, band.bench.rows_per_turn = 100 * 1024, 5
-    band.power_on(worn(board))
-    computer = Computer.paired(band)
-    assert pass_vectors(computer, model) > 0
-    computer.session.request("stream", want=0xFF)
-    band.run(8)
-    return band
-
-
-def test_a_hosts_whole_visit_fits_100_kib(rig, simulated_model):
-    assert visit_in_100_kib(rig, simulated_model).log().total > 0
-
-
-def test_a_forest_from_real_recordings_fits_100_kib(rig, data):
-    """The features and classifier are those that the default search chooses, which takes far longer."""
-    recordings = [graspband.load(path) for path in sorted(data.glob("forearm-fsr/p1-day1/*.csv.gz"))]
-    model = graspband.train(recordings, features="fsr:sort(log(baseline(mav)))", classifier="extra-trees")
-    band = visit_in_100_kib(rig, model)
-    assert len(build(band.setup, BYTECODE)["model.mpy"]) > 14 * 1024
-    assert band.request("status")["faults"] == 0
 
 
 def test_a_band_that_has_too_little_heap_to_start_can_be_interrupted(tmp_path):

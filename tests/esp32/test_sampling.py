@@ -67,12 +67,13 @@ def test_a_reference_board_streams_everything_through_both_tick_wraps(rig, board
 def test_a_streams_tick_wraps_without_a_gap(rig):
     band = rig(setup_for(small_board(100)))
     band.files["main.py"] = (
-        b"import sampler\n"
-        b"start = sampler.Sampler.start\n"
-        b"def after_months(self):\n"
-        b"    start(self)\n"
-        b"    self.sensors[0].tick = 0x3FFFFFFF - 100\n"
-        b"sampler.Sampler.start = after_months\n"
+        b"import blocks\n"
+        b"make = blocks.Blocks.__init__\n"
+        b"def after_months(self, *parts):\n"
+        b"    make(self, *parts)\n"
+        b"    sensor = self.streams[0].sensor\n"
+        b"    self.streams[0].tick = sensor.tick = sensor.oldest_tick = 0x3FFFFFFF - 100\n"
+        b"blocks.Blocks.__init__ = after_months\n"
     ) + band.files["main.py"]
     band.power_on().request("stream", want=1)
     batches = band.samples(2)

@@ -6,6 +6,8 @@ from drivers import Driver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from drivers import Options
 
 
@@ -20,7 +22,8 @@ class Sensor(Driver):
         self._reads = [converter(options["pins"][channel]).read_u16 for channel in channels]
         self._middle: int = options["middle"]
 
-    def read(self) -> None:
-        values, reads, middle = self.values, self._reads, self._middle
-        for at in range(len(values)):
-            values[at] = (reads[at]() >> 4) - middle
+    def read(self, ring: "array[int]", start: int) -> None:
+        middle = self._middle
+        for read in self._reads:
+            ring[start] = (read() >> 4) - middle
+            start += 1

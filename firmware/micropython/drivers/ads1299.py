@@ -9,6 +9,7 @@ from drivers.spi import Device
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from typing import Iterator
 
     from drivers import Options
@@ -58,13 +59,18 @@ class Sensor(Driver):
         self._send(_START)
         yield 150  # the reference settles
 
-    def read(self) -> None:
-        values, channels, frame = self.values, self.channels, self._frame
+    def read(self, ring: "array[int]", start: int) -> None:
+        frame = self._frame
         self._device.exchange(self._request, frame)
         if frame[1] >> 4 != 0xC:
             raise OSError(errno.EIO)
-        for at in range(len(values)):
-            first = 4 + 3 * channels[at]
-            code = (frame[first] ^ 0x80) << 16 | frame[first + 1] << 8 | frame[first + 2]
-            value = code - 0x800000 >> self._shift
-            values[at] = -32768 if value < -32768 else 32767 if value > 32767 else value
+        for channel in self.channels:
+            ring[start] = self._value_at(4 + 3 * channel)
+            start += 1
+
+    def _value_at(self, first: int) -> int:
+        frame = self._frame
+        value = (
+            (frame[first] ^ 0x80) << 16 | frame[first + 1] << 8 | frame[first + 2]
+        ) - 0x800000 >> self._shift
+        return -32768 if value < -32768 else 32767 if value > 32767 else value

@@ -9,22 +9,16 @@ _BOUNCE_MS = const(1000)  # letting go bounces too
 
 
 class Button:
-    def __init__(self, pin: "int | None") -> None:
-        self._fell = False
-        self._pressed_ms = -1
-        if pin is not None:
-            Pin(pin, Pin.IN, Pin.PULL_UP).irq(self._on_fall, Pin.IRQ_FALLING)
+    """It is polled, since a pin's interrupt does not fire in light sleep."""
 
-    def _on_fall(self, _: Pin) -> None:
-        self._fell = True
+    def __init__(self, pin: "int | None") -> None:
+        self._pin = None if pin is None else Pin(pin, Pin.IN, Pin.PULL_UP)
+        self._down_ms = -1
 
     def was_pressed(self, now_ms: int) -> bool:
-        if self._pressed_ms >= 0 and ticks_diff(now_ms, self._pressed_ms) > _BOUNCE_MS:
-            self._pressed_ms = -1
-        if not self._fell:
-            return False
-        self._fell = False
-        if self._pressed_ms >= 0:
-            return False
-        self._pressed_ms = now_ms
-        return True
+        if self._pin and not self._pin.value():
+            pressed, self._down_ms = self._down_ms < 0, now_ms
+            return pressed
+        if self._down_ms >= 0 and ticks_diff(now_ms, self._down_ms) > _BOUNCE_MS:
+            self._down_ms = -1
+        return False

@@ -8,6 +8,8 @@ from drivers import Driver, i2c
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from drivers import Options
 
 
@@ -38,15 +40,15 @@ class Imu(Driver):
     def is_measuring(self) -> bool:
         raise NotImplementedError
 
-    def read(self) -> None:
-        values, channels, burst = self.values, self.channels, self._burst
+    def read(self, ring: "array[int]", start: int) -> None:
+        burst = self._burst
         i2c.read(self._address, self.DATA, burst)
         any_bits = 0
-        for at in range(len(values)):
-            channel = channels[at]
-            values[at] = (
+        for channel in self.channels:
+            ring[start] = (
                 (burst[self.HIGH_BYTES[channel]] ^ 0x80) << 8 | burst[self.LOW_BYTES[channel]]
             ) - 0x8000
-            any_bits |= values[at]
+            any_bits |= ring[start]
+            start += 1
         if not any_bits and not self.is_measuring():  # a loose wire has reset it between two reads
             raise OSError(errno.EIO)

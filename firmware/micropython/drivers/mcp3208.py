@@ -5,6 +5,8 @@ from drivers.spi import Device
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from drivers import Options
 
 
@@ -16,8 +18,9 @@ class Sensor(Driver):
         self._answer = bytearray(3)
         self._middle: int = options["middle"]
 
-    def read(self) -> None:
-        values, answer = self.values, self._answer
-        for at in range(len(values)):
-            self._device.exchange(self._commands[at], answer)
-            values[at] = (answer[1] << 4 | answer[2] >> 4) - self._middle
+    def read(self, ring: "array[int]", start: int) -> None:
+        answer = self._answer
+        for command in self._commands:
+            self._device.exchange(command, answer)
+            ring[start] = (answer[1] << 4 | answer[2] >> 4) - self._middle
+            start += 1

@@ -9,6 +9,8 @@ from drivers.adc import converter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from drivers import Options
 
 
@@ -16,23 +18,27 @@ class Sensor(Driver):
     def __init__(self, options: "Options", channels: list[int], period_us: int) -> None:
         super().__init__(options, channels, period_us)
         self._read = converter(options["signal"]).read_u16
-        self._selects = [Pin(pin, Pin.OUT, value=0).value for pin in options["select"]]
         self._settle_us: int = options["settle_us"]
         self._middle: int = options["middle"]
-        self._selected = 0
+        # For each channel, the select lines that differ from the channel before it, and their levels.
+        lines = [
+            Pin(pin, Pin.OUT, value=channels[-1] >> bit & 1) for bit, pin in enumerate(options["select"])
+        ]
+        setters = [[(line.value, level) for level in (0, 1)] for line in lines]
+        self._switches = [
+            tuple(
+                setters[bit][channel >> bit & 1]
+                for bit in range(4)
+                if (channel ^ channels[at - 1]) >> bit & 1
+            )
+            for at, channel in enumerate(channels)
+        ]
 
-    def read(self) -> None:
-        values, channels = self.values, self.channels
-        selects, read = self._selects, self._read
-        selected, settle_us, middle = self._selected, self._settle_us, self._middle
-        for at in range(len(values)):
-            channel = channels[at]
-            changed, bit = channel ^ selected, 0
-            while changed >> bit:
-                if changed >> bit & 1:
-                    selects[bit](channel >> bit & 1)
-                bit += 1
-            selected = channel
+    def read(self, ring: "array[int]", start: int) -> None:
+        read, settle_us, middle = self._read, self._settle_us, self._middle
+        for switches in self._switches:
+            for set_line, level in switches:
+                set_line(level)
             sleep_us(settle_us)  # or the last channel's charge is read again
-            values[at] = (read() >> 4) - middle
-        self._selected = selected
+            ring[start] = (read() >> 4) - middle
+            start += 1

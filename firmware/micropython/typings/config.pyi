@@ -18,12 +18,15 @@ class StreamOptions(TypedDict):
 NAME: bytes
 CHIP: int
 FIRMWARE: int
+CPU_HZ: int
+SLEEP: bool
+USB_FRAME_REGISTERS: tuple[int, ...]
 BLE: bool
 CLOCK: bool
 BUTTON: int | None
 LED: int | None
 MOTOR: int | None
-BATTERY: tuple[int, int, int] | None
+BATTERY: tuple[int, int, int, int] | None
 # The buses are None on a board that has no part on them, where nothing reads them.
 I2C: tuple[int, int, int]  # SDA, SCL, Hz
 SPI: tuple[int, int, int]  # SCK, MOSI, MISO

@@ -11,10 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from graspband_codegen.writers.program import program_to_micropython
+from graspband_codegen.writers.viper import marked_as_viper
 
 from ..bands.link.messages import CONSTANTS, ENUMS
 from ..bands.streams import BandStream
 from ..boards import Analogue, Board, Emg
+from ..boards.chips import CHIPS
 from ..errors import BandError
 from ..files import shipped
 from ..kinds import SENSOR_KINDS
@@ -27,8 +29,9 @@ MAIN = "main.py"
 # Bits 10 to 13 of sys.implementation._mpy.
 _ARCHITECTURES = {2: "x64", 10: "xtensawin", 11: "rv32imc"}
 _FORMAT, _SUB_VERSION = 6, 3
-# The loops that run for each byte or channel. Native code is several times larger, so the rest is bytecode.
-_NATIVE = ("frames.py", "stream.py", "wear.py", "drivers/adc.py", "drivers/mux.py")
+# The scans are native code and the kernels viper. Both are several times larger, so the rest is bytecode.
+_NATIVE = ("drivers/adc.py", "drivers/mux.py")
+_KERNELS = "kernels.py"
 _ADC_MIDDLE = 2048
 _NOT_FOR_THE_BOARD = re.compile(
     r"^import messages\n|^TYPE_CHECKING = False\nif TYPE_CHECKING:\n(?:    .*\n|\n)+", re.MULTILINE
@@ -94,7 +97,8 @@ def _render(template: str, setup: Setup, streams: tuple[BandStream, ...], **valu
 
 def config_source(setup: Setup) -> str:
     board = setup.board
-    return _render("esp32_config.py.j2", setup, board.streams, chips=ENUMS["chip"], sensors=sensors_of(board))
+    values = {"chips": ENUMS["chip"], "chip": CHIPS[board.chip], "sensors": sensors_of(board)}
+    return _render("esp32_config.py.j2", setup, board.streams, **values)
 
 
 def model_source(setup: Setup, target: Target) -> str:
@@ -117,7 +121,7 @@ def _message_values() -> dict[str, str]:
 def _lean(source: str) -> str:
     """With the link's values in place of their names, and less what only a type checker reads.
 
-    Each name in a module takes heap. Lines keep their numbers, for tracebacks.
+    Looking a name up takes time, and viper needs numbers. Lines keep their numbers, for tracebacks.
     """
     source = _NOT_FOR_THE_BOARD.sub(lambda found: "\n" * found[0].count("\n"), source)
     return re.sub(r"\bmessages\.([A-Z_0-9]+)\b", lambda found: _message_values()[found[1]], source)
@@ -127,6 +131,8 @@ def sources(setup: Setup, target: Target) -> dict[str, str]:
     folder = shipped("firmware") / "micropython"
     paths = sorted([*folder.glob("*.py"), *folder.glob("drivers/*.py")])
     files = {path.relative_to(folder).as_posix(): _lean(path.read_text(encoding="utf-8")) for path in paths}
+    if target.architecture:
+        files[_KERNELS] = marked_as_viper(files[_KERNELS], every=True)
     files["config.py"] = config_source(setup)
     if setup.program:
         files["model.py"] = model_source(setup, target)

@@ -54,7 +54,8 @@ class _Radio:
         if not on:
             self._disconnect(None)
             self.gap_advertise(None)
-        self._on = on
+            self._values = {}
+        self._on = wire.radio_is_on = on
         return on
 
     def irq(self, handler: "Callable[[int, Any], Any]") -> None:

@@ -15,6 +15,7 @@ _interrupt_byte = 3
 _interrupted = False
 _busy_until_us = 0
 _unread = False
+asleep = False
 
 
 def kbd_intr(byte: int) -> None:
@@ -33,7 +34,7 @@ def raise_interrupt() -> None:
 def _arrive(data: bytes) -> None:
     global _ring, _taken, _interrupted
     _ring, _taken = _ring[_taken:], 0
-    for byte in data:
+    for byte in b"" if asleep else data:
         if byte == _interrupt_byte:
             _interrupted = True
         elif len(_ring) < _RING_BYTES or wire.in_repl:

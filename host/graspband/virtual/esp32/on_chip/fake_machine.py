@@ -4,19 +4,25 @@ import errno
 from binascii import unhexlify
 
 import fake_chips
+import fake_console
+import fake_time
 import wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from typing import Any
 
 _CONVERSION_US = 40  # about 35 is reported
 _SETTLE_US = 9  # of the multiplexer, with 10 kilohms and 100 pF
 _FULL_SCALE_MV = (950, 1250, 1750, 3100)
+_SPEEDS_MHZ = (20, 40, 80, 160, 240)
+# The registers that hold USB's frame number, and its place in them.
+_USB_FRAMES = {"ESP32S3": {0x60080808: 8, 0x60038024: -1}, "ESP32C3": {0x60043024: 0}}
+
+PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET, SOFT_RESET = range(1, 6)
 
 _wiring: "dict[str, Any]" = {}
 _levels = bytearray(64)
-_falling: "dict[int, Callable[[Pin], None]]" = {}
 _on_i2c: "dict[int, fake_chips.Registers]" = {}
 _on_spi: "dict[int, Any]" = {}
 _analog: dict[int, list[int]] = {}
@@ -24,6 +30,7 @@ _muxes: "dict[int, _Mux]" = {}
 _mux_selects: "dict[int, list[_Mux]]" = {}
 _unplugged: list[int] = []
 _stuck_clocks = 0  # SCL pulses until a chip lets go of SDA, or -1 for a short circuit
+_on_usb = True  # whether the cable leads to a computer
 
 
 class _Mux:
@@ -45,8 +52,8 @@ class _Mux:
         return self.charge
 
 
-def connect(wiring: "dict[str, Any]") -> None:
-    _wiring.update(wiring)
+def connect(wiring: "dict[str, Any]", cause: str) -> None:
+    _wiring.update(wiring, cause=cause)
     for pin, given in wiring["analog"]:
         _analog[pin] = given
     for each in wiring["muxes"]:
@@ -60,26 +67,24 @@ def connect(wiring: "dict[str, Any]") -> None:
     _set_faults(wiring["faults"])
     wire.handlers["faults"] = _set_faults
     wire.handlers["button"] = _set_button
+    wire.handlers["battery_mv"] = lambda level_mv: _wiring.update(battery_mv=level_mv)
 
 
 def _set_faults(faults: "dict[str, Any]") -> None:
-    global _stuck_clocks
-    _stuck_clocks = faults["stuck_clocks"]
+    global _stuck_clocks, _on_usb
+    _stuck_clocks, _on_usb = faults["stuck_clocks"], faults.get("on_usb", True)
     _unplugged[:] = faults["unplugged"]
     for address in _unplugged:
         _on_i2c[address].reset()
 
 
 def _set_button(down: bool) -> None:
-    pin = _wiring["button"]
-    _levels[pin] = not down
-    if down and pin in _falling:
-        _falling[pin](Pin(pin))
+    _levels[_wiring["button"]] = not down
 
 
 class Pin:
     IN, OUT, OPEN_DRAIN = 1, 3, 7
-    PULL_UP, IRQ_FALLING = 2, 2
+    PULL_UP = 2
 
     def __init__(self, number: int, mode: int = -1, pull: int = -1, *, value: "int | None" = None) -> None:
         if not 0 <= number < 49:
@@ -116,9 +121,6 @@ class Pin:
         elif level and _stuck_clocks > 0:
             _stuck_clocks -= 1
 
-    def irq(self, handler: "Callable[[Pin], None]", trigger: int) -> None:
-        _falling[self.number] = handler
-
 
 class ADC:
     ATTN_0DB, ATTN_2_5DB, ATTN_6DB, ATTN_11DB = range(4)
@@ -127,7 +129,7 @@ class ADC:
         if pin.number not in _wiring["adc_pins"]:
             raise ValueError("invalid pin")
         self._mux, self._input = _muxes.get(pin.number), _analog.get(pin.number)
-        self._mv = _wiring["battery_mv"] if pin.number == _wiring["battery"] else 0
+        self._is_battery = pin.number == _wiring["battery"]
         self._full_scale_mv = _FULL_SCALE_MV[atten]
 
     def read_u16(self) -> int:
@@ -136,7 +138,7 @@ class ADC:
         elif self._input:
             code = fake_chips.level(self._input) + self._input[2]
         else:
-            code = self._mv * 4095 // _FULL_SCALE_MV[3]
+            code = (_wiring["battery_mv"] if self._is_battery else 0) * 4095 // _FULL_SCALE_MV[3]
         wire.spend(_CONVERSION_US)
         code = code * _FULL_SCALE_MV[3] // self._full_scale_mv
         code = 0 if code < 0 else 4095 if code > 4095 else code
@@ -201,3 +203,40 @@ def unique_id() -> bytes:
 
 def reset() -> None:
     wire.stop("reset")
+
+
+def reset_cause() -> int:
+    causes = {"power": PWRON_RESET, "reset": HARD_RESET, "deepsleep": DEEPSLEEP_RESET}
+    return causes.get(_wiring["cause"], SOFT_RESET)
+
+
+def freq(hz: int) -> None:
+    if hz // 1_000_000 not in _SPEEDS_MHZ or (hz > 160_000_000 and _wiring["chip"] == "ESP32C3"):
+        raise ValueError("frequency must be 20MHz, 40MHz, 80Mhz, 160MHz or 240MHz")
+    wire.tell("cpu_hz", hz)
+
+
+def lightsleep(duration_ms: int) -> None:
+    """The console hears nothing meanwhile, and a connection over USB or BLE would not last."""
+    if wire.radio_is_on or (_on_usb and _wiring["chip"] in _USB_FRAMES):
+        wire.tell("crash", "light sleep has cut off the radio or USB")
+    fake_console.asleep = True
+    wire.spend(duration_ms * 1000)
+    fake_console.asleep = False
+    wire.slept_ms += duration_ms
+
+
+def deepsleep(duration_ms: int) -> None:
+    wire.tell("deepsleep", duration_ms)
+    fake_console.asleep = True
+    fake_time.sleep_ms(duration_ms)
+    wire.stop("deepsleep")
+
+
+class _Memory:
+    def __getitem__(self, address: int) -> int:
+        shift = _USB_FRAMES[_wiring["chip"]][address]  # another address would crash a real chip too
+        return (fake_time.ticks_ms() & 0x7FF) << shift if _on_usb and shift >= 0 else 0
+
+
+mem32 = _Memory()

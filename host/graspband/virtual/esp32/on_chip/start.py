@@ -45,7 +45,7 @@ def _copy_in(files: "list[tuple[str, bytes]]", os: "Any") -> None:
         wire.tell("installed")
 
 
-def _install(setup: "dict[str, Any]") -> "Any":
+def _install(setup: "dict[str, Any]", cause: str) -> "Any":
     import fake_bluetooth
     import fake_console
     import fake_machine
@@ -53,11 +53,11 @@ def _install(setup: "dict[str, Any]") -> "Any":
 
     storage = __import__("fake_flash" if setup["littlefs"] else "fake_folder").Storage(setup["folder"])
     _copy_in(setup.pop("files"), storage.os)
-    fake_machine.connect(setup["wiring"])
+    fake_machine.connect(setup["wiring"], cause)
     sys.modules.update(
         {
             "bluetooth": fake_bluetooth,
-            "gc": gc if _IS_MICROPYTHON else _Module(gc, threshold=int),  # type: ignore[dict-item]
+            "gc": gc if _IS_MICROPYTHON else _Module(gc, mem_free=int),  # type: ignore[dict-item]
             "machine": fake_machine,
             "micropython": _Module(  # type: ignore[dict-item]
                 __import__("micropython") if _IS_MICROPYTHON else None,
@@ -130,11 +130,12 @@ def _boot(setup: "dict[str, Any]", cause: str) -> str:
 
     wire.handlers["lock_heap"] = wire.lock
     wire.handlers["measure_heap"] = _measure_heap
+    wire.handlers["measure_sleep"] = lambda _: wire.tell("slept_ms", wire.slept_ms)
     wire.handlers["stop"] = wire.stop
-    storage = _install(setup)
+    storage = _install(setup, cause)
     try:
         wire.spend(0)  # the first turn brings the tick counters
-        if cause in ("power", "reset"):
+        if cause in ("power", "reset", "deepsleep"):
             fake_console.stdout.buffer.write(_BOOT_TEXT)
         if cause != "raw":
             _run_main(setup)

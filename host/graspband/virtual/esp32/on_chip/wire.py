@@ -31,7 +31,8 @@ now_us = 0
 length_us = 0
 base_us = base_ms = part_us = 0  # the tick counters when the turn began, and how far into that millisecond
 locked = False
-in_repl = False
+in_repl = radio_is_on = False
+slept_ms = 0
 stopped_by = ""
 handlers: "dict[str, Callable[[Any], None]]" = {}
 turn_ends: "list[Callable[[], None]]" = []
@@ -52,11 +53,11 @@ def stop(cause: str) -> None:
 
 def reboot(cause: str) -> bytes:
     """Tells the bench why the chip stopped, and waits for the set-up of its next life."""
-    global now_us, length_us, started, stopped_by, in_repl
+    global now_us, length_us, started, stopped_by, in_repl, radio_is_on
     send(b"R", struct.pack("<i", min(now_us, length_us)) + cause.encode())
     _flush()
     now_us = length_us = 0
-    started, stopped_by, in_repl = False, "", True
+    started, stopped_by, in_repl, radio_is_on = False, "", True, False
     handlers.clear()
     turn_ends.clear()
     return receive()[1]
