@@ -118,6 +118,6 @@ def simulate_program(program: Program, script: calls.Script, optimize: Optimize 
     return simulate(program_to_c(program, optimize=optimize) | {"harness.c": harness}, script.data)
 
 
-def run_on_atmega328p(program: Program, segments: Sequence[Sequence[Feed]]) -> list[Trace]:
-    script = calls.write_script(program, segments)
+def run_on_atmega328p(program: Program, takes: Sequence[Sequence[Feed]]) -> list[Trace]:
+    script = calls.write_script(program, takes)
     return calls.read_answers(program, script, simulate_program(program, script).output)

@@ -19,10 +19,8 @@ def harness(program: Program) -> str:
     return render("micropython/harness.py.j2", calls=calls, locked=locked)
 
 
-def run_on_micropython(
-    program: Program, segments: Sequence[Sequence[Feed]], viper: bool = True
-) -> list[Trace]:
-    return run_on_interpreter(program, segments, viper, "micropython", "-X", "heapsize=64M")
+def run_on_micropython(program: Program, takes: Sequence[Sequence[Feed]], viper: bool = True) -> list[Trace]:
+    return run_on_interpreter(program, takes, viper, "micropython", "-X", "heapsize=64M")
 
 
 def run_on_interpreter(

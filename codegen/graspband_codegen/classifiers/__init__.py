@@ -14,6 +14,7 @@ from .linear import Linear
 MAX_CLASSES = 255
 MAX_FEATURES = 1024
 Classifier = Annotated[Linear | Forest | FloatClassifier, Field(discriminator="kind")]
+Stock = FloatClassifier  # its name in release 0.1.0
 _ROWS_AT_ONCE = 32768
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "FloatClassifier",
     "Forest",
     "Linear",
+    "Stock",
     "Tree",
     "classify",
 ]
