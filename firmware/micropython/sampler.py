@@ -88,14 +88,16 @@ class Sensor:
 
 
 class Sampler:
-    """The figures for the last whole second are `scan_us`, the longest scan of one sensor, `late_us`, the
-    most that a sample was taken after its time, and `waited_us`. A missed deadline sets `behind`."""
+    """In the last whole second it waited for `waited_us`, and took no sample more than `late_us` late.
+
+    A missed deadline sets `behind`.
+    """
 
     def __init__(self, sensors: list[Sensor]) -> None:
         self.sensors = sensors
         self._margin_us = min(_PIECE_US, 2 * min(sensor.period_us for sensor in sensors) // 5)
         self.due_us = 0  # the next deadline
-        self.scan_us = self.late_us = self.waited_us = 0
+        self._scan_before_us = self.late_us = self.waited_us = 0
         self._scan_us = self._late_us = self._waited_us = self._overloaded_s = 0
         self._overloaded = self.behind = False
 
@@ -144,7 +146,7 @@ class Sampler:
 
     def end_second(self) -> None:
         self._overloaded_s = min(self._overloaded_s + 1, _OVERLOADED_S) if self._overloaded else 0
-        self.scan_us, self.late_us, self.waited_us = self._scan_us, self._late_us, self._waited_us
+        self._scan_before_us, self.late_us, self.waited_us = self._scan_us, self._late_us, self._waited_us
         self._scan_us = self._late_us = self._waited_us = 0
         self._overloaded = False
         for sensor in self.sensors:
@@ -152,6 +154,11 @@ class Sampler:
                 self.pause()
                 sensor.pass_over()
                 sensor.read()  # so that its faults are still known
+
+    @property
+    def scan_us(self) -> int:
+        """The longest recent scan of one sensor."""
+        return max(self._scan_us, self._scan_before_us)
 
     @property
     def faults(self) -> int:

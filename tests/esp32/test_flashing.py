@@ -38,7 +38,7 @@ def test_the_board_is_given_only_what_its_micropython_can_load(mpy, target):
 @pytest.mark.parametrize(("architecture", "number"), [("xtensawin", 10), ("rv32imc", 11)])
 def test_it_compiles_for_the_real_chips(either_model, architecture, number):
     files = build(setup_for(load_board("esp32-fsr16"), either_model), Target(True, architecture))
-    assert files["model.mpy"][:3] == files["frames.mpy"][:3] == b"M\x06" + bytes([number << 2 | 3])
+    assert files["model.mpy"][:3] == files["kernels.mpy"][:3] == b"M\x06" + bytes([number << 2 | 3])
     assert [name for name in files if name.endswith(".py")] == ["main.py"]
 
 

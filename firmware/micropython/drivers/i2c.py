@@ -1,37 +1,50 @@
 """The I2C bus. Every wait is bounded, and a failure is followed by freeing the bus."""
 
+import errno
 from time import sleep_us
 
 import config
 from machine import I2C, Pin
 from micropython import const
 
-_TIMEOUT_US = const(2000)
+# From MicroPython 1.29 the wait is in whole ticks of 10 ms, and the first of them may be nearly over.
+_TIMEOUT_US = const(20_000)
 
 _bus: "I2C | None" = None
+_sda: Pin
+_scl: Pin
 
 
-def _open() -> I2C:
+def _free() -> None:
     """A part that was cut off in mid-byte holds SDA low until it has had up to nine clocks, and a stop."""
-    global _bus
-    sda_pin, scl_pin, hz = config.I2C
-    sda, scl = Pin(sda_pin, Pin.OPEN_DRAIN, value=1), Pin(scl_pin, Pin.OPEN_DRAIN, value=1)
-    if not sda.value():
+    global _sda, _scl
+    _sda, _scl = Pin(config.I2C[0], Pin.OPEN_DRAIN, value=1), Pin(config.I2C[1], Pin.OPEN_DRAIN, value=1)
+    if not _sda.value():
         for _ in range(9):
             for level in (0, 1):
-                scl.value(level)
+                _scl.value(level)
                 sleep_us(5)
         for level in (0, 1):
-            sda.value(level)
+            _sda.value(level)
             sleep_us(5)
-    _bus = I2C(0, scl=scl, sda=sda, freq=hz, timeout=_TIMEOUT_US)
+
+
+def _idle_bus() -> I2C:
+    """The time-out would cost the other sensors their samples, so no transfer starts on a low line."""
+    global _bus
+    if not _bus:
+        _free()
+    if not (_sda.value() and _scl.value()):
+        raise OSError(errno.ETIMEDOUT)
+    if not _bus:
+        _bus = I2C(0, scl=_scl, sda=_sda, freq=config.I2C[2], timeout=_TIMEOUT_US)
     return _bus
 
 
 def read(address: int, register: int, buffer: bytearray) -> None:
     global _bus
     try:
-        (_bus or _open()).readfrom_mem_into(address, register, buffer)
+        _idle_bus().readfrom_mem_into(address, register, buffer)
     except OSError:
         _bus = None
         raise
@@ -40,7 +53,7 @@ def read(address: int, register: int, buffer: bytearray) -> None:
 def write(address: int, register: int, data: bytes) -> None:
     global _bus
     try:
-        (_bus or _open()).writeto_mem(address, register, data)
+        _idle_bus().writeto_mem(address, register, data)
     except OSError:
         _bus = None
         raise

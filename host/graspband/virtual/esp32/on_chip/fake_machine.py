@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _CONVERSION_US = 40  # about 35 is reported
 _SETTLE_US = 9  # of the multiplexer, with 10 kilohms and 100 pF
 _FULL_SCALE_MV = (950, 1250, 1750, 3100)
+_TICK_US = 10_000  # from MicroPython 1.29, an I2C transfer waits for whole ticks of the RTOS
 _SPEEDS_MHZ = (20, 40, 80, 160, 240)
 # The registers that hold USB's frame number, and its place in them.
 _USB_FRAMES = {"ESP32S3": {0x60080808: 8, 0x60038024: -1}, "ESP32C3": {0x60043024: 0}}
@@ -152,10 +153,10 @@ class I2C:
     def __init__(self, bus: int, *, scl: Pin, sda: Pin, freq: int = 400_000, timeout: int = 50_000) -> None:
         self._wired = scl.number == _wiring["scl"] and sda.number == _wiring["sda"]
         self._byte_us = 9_000_000 // freq + 1
-        self._timeout_us = timeout
+        self._timeout_us = timeout // _TICK_US * _TICK_US
 
     def _address(self, address: int, size: int) -> fake_chips.Registers:
-        if _stuck_clocks:
+        if _stuck_clocks or not self._timeout_us:
             wire.spend(self._timeout_us)
             raise OSError(errno.ETIMEDOUT)
         if not self._wired or address not in _on_i2c or address in _unplugged:
