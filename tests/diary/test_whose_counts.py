@@ -1,6 +1,7 @@
 """In whatever order a clinic works, each grasp ends up with the wearer and arm that made it."""
 
 import random
+import sqlite3
 import struct
 from collections import Counter
 from contextlib import ExitStack, contextmanager
@@ -144,6 +145,16 @@ def reported(folder):
 @pytest.fixture(autouse=True)
 def _no_usual_diary(tmp_path, monkeypatch):
     monkeypatch.setenv("GRASPBAND_DIARY", str(tmp_path / "usual"))
+
+
+@pytest.fixture(autouse=True)
+def _no_waiting_for_the_disk(monkeypatch):
+    def connect(*arguments, real=sqlite3.connect, **options):
+        connection = real(*arguments, **options)
+        connection.execute("PRAGMA synchronous = OFF")
+        return connection
+
+    monkeypatch.setattr(sqlite3, "connect", connect)
 
 
 STEPS = st.tuples(st.sampled_from(ACTIONS), st.integers(0, 1), st.sampled_from(ARMS), st.integers(0, 5))

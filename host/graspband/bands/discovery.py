@@ -42,13 +42,17 @@ def probe(address: str) -> Found:
     return Found(address, description)
 
 
-def _on_ble() -> list[Found]:
+def ble_addresses() -> list[str]:
     from .link.ble import scan
 
     try:
-        return [Found(BLE_PREFIX + name) for name in scan(_SCAN_S)]
+        return [BLE_PREFIX + name for name in scan(_SCAN_S)]
     except BandError:
         return []  # most people with no Bluetooth want none; `graspband doctor` tells the others
+
+
+def _on_ble() -> list[Found]:
+    return list(map(Found, ble_addresses()))
 
 
 def find_bands(*, ble: bool = True) -> list[Found]:

@@ -4,10 +4,11 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from ..bands.client import Band
+from ..bands.log import LogPosition
 from ..bands.settings import Settings
 from ..models.owner import Owner
 from ..models.plain_words import trial_of
-from .database import Diary
+from .database import Diary, OpenPeriod
 from .evidence import ModelOnBand, add_model, known_model
 
 if TYPE_CHECKING:
@@ -27,6 +28,17 @@ def foreign_model(model: ModelOnBand | None, settings: Settings) -> list[str]:
         f"the band is on {owner}, and counts with the model of {model.owner}. Put the wearer's own on "
         "it with `graspband flash`."
     ]
+
+
+def follow_diary(band: Band, diary: Diary, position: LogPosition) -> OpenPeriod:
+    """If a band's wearer or side was corrected in the diary while it was away, the band is corrected too."""
+    settings = band.settings()
+    period = diary.open_period(position, settings)
+    if settings.wearer and (period.wearer, period.side) != (settings.wearer, settings.side):
+        return diary.open_period(
+            position, band.configure(wearer=period.wearer, side=period.side, relabel=True)
+        )
+    return period
 
 
 def configure_band(band: Band, diary: Diary, *, relabel: bool = False, **changes: Any) -> list[str]:

@@ -10,7 +10,7 @@ from ..bands.faults import fault_advice
 from ..bands.link.session import RefusedError
 from ..bands.settings import Side
 from ..files import PathLike
-from .changes import foreign_model
+from .changes import follow_diary, foreign_model
 from .database import Diary
 from .evidence import add_calibrations, see_model
 
@@ -79,11 +79,8 @@ def sync(
                     f"the goal has changed from {added.former_goal} to {settings.goal}, and this diary was "
                     "not told when. The new one is taken for the days since the last sync."
                 )
-            period = book.open_period(log.position, settings)
-            if settings.wearer and (period.wearer, period.side) != (settings.wearer, settings.side):
-                # The name was corrected in the diary while the band was away.
-                settings = band.configure(wearer=period.wearer, side=period.side, relabel=True)
-                book.open_period(log.position, settings)
+            period = follow_diary(band, book, log.position)
+            settings = band.settings()
             add_calibrations(book, period.id, log)
             model = see_model(book, period.id, log.band_id, band.description.model)
             try:

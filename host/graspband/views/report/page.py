@@ -143,6 +143,8 @@ def build_report(
     with Diary(folder) as opened:
         wearers, details = opened.wearers(), opened.details()
         names = sorted({name for name, _ in wearers}, key=lambda name: (not name, name))
+        if person is None and names[1:] and not any(period.grasps for period in opened.periods("")):
+            names = [name for name in names if name]  # the idle minutes between two wearers
         if names and person is not None and person not in (*names, *details):
             known = ", ".join(map(repr, names))
             raise GraspbandError(f"the diary has no wearer {person!r}. Choose from {known}.")
