@@ -1,5 +1,7 @@
 """Seeded random programs and awkward inputs for them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from graspband_codegen import CodegenError, ops
@@ -8,6 +10,7 @@ from graspband_codegen.classifiers import Forest, Linear, Tree
 from graspband_codegen.counter import Counter, Role
 from graspband_codegen.executor import compute_steps
 from graspband_codegen.feed import Feed
+from graspband_codegen.markov import Markov
 from graspband_codegen.program import Guard, Program
 from graspband_codegen.verdict import Outliner, Verdict
 
@@ -26,6 +29,7 @@ def _operation(rng, value, block):
         lambda: ops.Total(channels=value.channels),
         lambda: ops.Sort(channels=value.channels),
         lambda: ops.Contrast(channels=value.channels),
+        *[lambda: ops.Vectors(channels=value.channels)] * 2,  # few chains have three channels
         lambda: ops.Align(
             channels=value.channels,
             templates=tuple(tuple(n(low, high) // 2 for _ in range(value.channels)) for _ in range(n(1, 5))),
@@ -144,6 +148,9 @@ def random_case(seed, seconds=8):
         classifier = _random_linear(rng, features, classes)
     roles = (Role.REST, Role.GRASP, Role.IGNORE, Role.GRASP)[:classes]
     counter = Counter(roles, *rng.integers(1, 5, 3).tolist(), *rng.integers(0, [24, 9, 6]).tolist())
+    if seed % 5 == 2:
+        costs = rng.integers(0, 256, (2, classes, classes)) * (1 - np.eye(classes, dtype=int))
+        counter = replace(counter, markov=Markov(*(tuple(map(tuple, table)) for table in costs.tolist())))
     bounds = tuple(map(tuple, np.percentile(features, [10, 90], axis=0).astype(int).T.tolist()))
     labels = ("rest", 'a "*/ \\ ??/', "über\n", "'''")[:classes]
     guard = Guard(bounds, 1) if seed % 3 else None

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
+from .markov import Markov
 from .ranges import require, require_within
 
 MAX_STEPS = 30000  # where a tally stops growing, so that it fits 16 bits
@@ -39,12 +40,41 @@ class Movement:
     is_grasp: bool = False
 
 
+@dataclass
+class Votes:
+    """What smoothing remembers. A class's votes are stored with the step at which it last won."""
+
+    votes: list[int]
+    won: list[int]
+    path_costs: list[int]
+    decision: int | None = None
+    step: int = 0
+
+    @classmethod
+    def none(cls, classes: int) -> "Votes":
+        return cls([0] * classes, [-1] * classes, [0] * classes)
+
+
+@dataclass
+class Tally:
+    """What counting remembers. A burst is open while `held` is above 0; `counted` is -1 until it counts."""
+
+    held: int = 0
+    ignored: int = 0
+    first: int = 0
+    last: int = 0
+    counted: int = -1
+    awaited: Movement | None = None
+    reached: bool = False
+
+
 @dataclass(frozen=True)
 class Counter:
     """Smoothing with hysteresis, then one vote for each burst of grasp decisions. Times are in steps.
 
     Smoothing: each step the winning class gains a vote, up to `smoothing`, and every other class loses one.
-    The decision changes only to a class that has more votes than the present decision.
+    The decision changes only to a class that has more votes than the present decision. With a `markov` model,
+    the winner is its likeliest state.
 
     A burst opens at a grasp decision and closes after `gap` steps without one. It counts if it holds at
     least `hold` grasp decisions, and they outweigh the decisions for ignored movements within it and just
@@ -64,6 +94,7 @@ class Counter:
     against: int = 0
     memory: int = 0
     sure: int = 0
+    markov: Markov | None = None
 
     def __post_init__(self) -> None:
         require(Role.GRASP in self.roles, "a counter needs a class that is a grasp")
@@ -71,36 +102,45 @@ class Counter:
             require_within(f"the counter's {name}", getattr(self, name), 1, 255)
         for name in ("against", "memory", "sure"):
             require_within(f"the counter's {name}", getattr(self, name), 0, 255)
+        if self.markov:
+            self.markov.prove(len(self.roles))
 
-    def smooth(self, classes: Sequence[int]) -> list[int]:
-        """The decisions for an unbroken run of steps."""
+    def smooth(self, classes: Sequence[int], memory: Votes | None = None) -> list[int]:
+        """The decisions for an unbroken run of steps. A call with the same `memory` continues it."""
+        memory = memory or Votes.none(len(self.roles))
+        if self.markov:
+            classes = self.markov.follow(classes, memory.path_costs)
         if self.smoothing == 1 or not classes:
             return list(classes)
-        decisions, decision, full = [], classes[0], self.smoothing
-        # A class's votes are stored with the step at which it last won, and fade from there.
-        votes, won = [0] * len(self.roles), [-1] * len(self.roles)
-        for step, winner in enumerate(classes):
+        decisions, full, votes, won = [], self.smoothing, memory.votes, memory.won
+        decision = classes[0] if memory.decision is None else memory.decision
+        for step, winner in enumerate(classes, memory.step):
             votes[winner] = min(max(votes[winner] - (step - 1 - won[winner]), 0) + 1, full)
             won[winner] = step
             if votes[winner] > votes[decision] - (step - won[decision]):
                 decision = winner
             decisions.append(decision)
+        memory.decision, memory.step = decision, memory.step + len(classes)
         return decisions
 
     def count(
-        self, decisions: Sequence[int], start: int = 0, movements: Mapping[int, Movement] | None = None
+        self,
+        decisions: Sequence[int],
+        start: int = 0,
+        movements: Mapping[int, Movement] | None = None,
+        memory: Tally | None = None,
     ) -> list[Grasp]:
         """The grasps in an unbroken run of decisions, whose end closes a burst that is still open.
 
-        Steps are numbered from `start`, and `movements` are listed by their first.
+        Steps are numbered from `start`, and `movements` are listed by their first. With a `memory` the run
+        does not end here: the next call goes on from it, and `close` ends it.
         """
         roles = [int(role) for role in self.roles]
         is_grasp, is_ignored = int(Role.GRASP), int(Role.IGNORE)
         grasps = []
-        held = ignored = first = last = 0
-        counted = -1
-        awaited: Movement | None = None
-        reached = False
+        tally = memory or Tally()
+        held, ignored, first, last = tally.held, tally.ignored, tally.first, tally.last
+        counted, awaited, reached = tally.counted, tally.awaited, tally.reached
         for step, decision in enumerate(decisions, start):
             if awaited and step == awaited.settled:
                 if awaited.whole:
@@ -130,9 +170,15 @@ class Counter:
                         awaited = None
                     held, counted = 0, -1
                     ignored = min(ignored, self.memory) if role == is_ignored else 0
-        if held and (counted >= 0 or self._wins(held, ignored, 0)):
-            grasps.append(Grasp(first, last, start + len(decisions) - 1 if counted < 0 else counted))
-        return grasps
+        tally.held, tally.ignored, tally.first, tally.last = held, ignored, first, last
+        tally.counted, tally.awaited, tally.reached = counted, awaited, reached
+        return grasps if memory else grasps + self.close(tally, start + len(decisions) - 1)
+
+    def close(self, tally: Tally, last_step: int) -> list[Grasp]:
+        """The grasp, if there is one, in the burst that is open when a run ends."""
+        if tally.held and (tally.counted >= 0 or self._wins(tally.held, tally.ignored, 0)):
+            return [Grasp(tally.first, tally.last, last_step if tally.counted < 0 else tally.counted)]
+        return []
 
     def _wins(self, held: int, ignored: int, lead: int) -> bool:
         return held >= self.hold and (held - lead) * SHARE_UNIT >= ignored * self.against

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .chain import Chain
-from .classifiers import classify
 from .counter import Counter, Grasp, Movement
 from .feed import Feed, Trace, slots_of
 from .ops import State
@@ -96,10 +95,9 @@ def run_on_host(program: Program, segments: Sequence[Sequence[Feed]]) -> list[Tr
     traces = []
     for feeds in segments:
         steps = compute_steps(program.chains, feeds)
-        classes = classify(program.classifier, steps.features)
+        classes = program.classify(steps.features)
         decisions = smooth_runs(counter, classes, steps.starts)
         movements = verdict.judge(counter.roles, decisions, steps.features, steps.starts) if verdict else []
         grasps = count_runs(counter, decisions, steps.starts, movements)
-        doubtful = program.guard.doubts(steps.features) if program.guard else np.zeros(len(classes), bool)
-        traces.append(Trace(steps.times_s, steps.features, decisions, doubtful, grasps))
+        traces.append(Trace(steps.times_s, steps.features, decisions, program.doubts(steps.features), grasps))
     return traces

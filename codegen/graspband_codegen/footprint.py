@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .classifiers import FloatClassifier, Forest
 from .errors import CodegenError
-from .ops import Align
+from .ops import Align, Vectors
 from .program import Program
 from .ranges import require
 from .writers.classifier import classifier_footprint
@@ -23,12 +23,13 @@ _OPERATION_FLASH = {
     "log": 230,
     "root": 220,
     "sort": 160,
+    "vectors": 2400,
     "weighted": 120,
     "window": 300,
 }
 _WEIGHT_FLASH = 70
-_VERDICT_FLASH = 850
-_FIXED_RAM, _CHAIN_RAM, _ALIGN_RAM = 60, 8, 50
+_VERDICT_FLASH, _MARKOV_FLASH = 850, 350
+_FIXED_RAM, _CHAIN_RAM, _ALIGN_RAM, _VECTORS_RAM = 60, 8, 50, 110
 
 
 @dataclass(frozen=True)
@@ -79,9 +80,13 @@ def footprint(program: Program, optimize: Optimize = "size") -> Footprint:
             flash += _OPERATION_FLASH.get(statement.operation.op, _OTHER_FLASH)
             flash += _WEIGHT_FLASH * len(getattr(statement.operation, "weights", ()))
             ram += 2
+            ram += _VECTORS_RAM * isinstance(statement.operation, Vectors)
             if isinstance(statement.operation, Align):
                 flash += 2 * statement.operation.channels * len(statement.operation.templates)
                 ram += _ALIGN_RAM
+    if program.counter.markov:
+        flash += _MARKOV_FLASH + 2 * len(program.labels) ** 2
+        ram += 4 * len(program.labels) + 10
     if program.verdict:
         judge_flash, judge_ram = classifier_footprint(program.verdict.classifier, "size")
         flash += _VERDICT_FLASH + judge_flash

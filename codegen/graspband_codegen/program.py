@@ -2,12 +2,13 @@
 
 import zlib
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .chain import Chain
-from .classifiers import MAX_CLASSES, MAX_FEATURES, Classifier
+from .classifiers import MAX_CLASSES, MAX_FEATURES, Classifier, classify
 from .counter import Counter
 from .ops import Trim
 from .ranges import Ints, Range, require, require_within
@@ -70,6 +71,13 @@ class Program:
     def step_s(self) -> float:
         return self.chains[0].step_s
 
+    def classify(self, features: NDArray[Any]) -> Ints:
+        """The class of each step, before smoothing."""
+        return classify(self.classifier, features)
+
+    def doubts(self, features: NDArray[Any]) -> NDArray[np.bool_]:
+        return self.guard.doubts(features) if self.guard else np.zeros(len(features), dtype=bool)
+
     @property
     def trims(self) -> tuple[int, ...]:
         """The numbers that a band can change without being flashed, in the order that it knows them."""
@@ -95,7 +103,8 @@ class Program:
         """30 bits that name this program, whatever its trims."""
         from pydantic import TypeAdapter
 
-        # A band that was flashed with a model of format version 1 must still know its name.
-        absent = None if self.verdict else {"verdict"}
+        # A band that was flashed with a model of an earlier format version must still know its name.
+        absent: dict[str, Any] = {} if self.verdict else {"verdict": True}
+        absent |= {} if self.counter.markov else {"counter": {"markov"}}
         untrimmed = self.with_trims((0,) * len(self.trims))
         return zlib.crc32(TypeAdapter(Program).dump_json(untrimmed, exclude=absent)) >> 2

@@ -103,3 +103,39 @@ def judged(movements: Sequence[Movement], is_grasp: NDArray[np.bool_]) -> list[M
     """The movements, given an answer for each whole one."""
     answers = iter(is_grasp.tolist())
     return [replace(each, is_grasp=next(answers)) if each.whole else each for each in movements]
+
+
+class MovementTracker:
+    """`Verdict.judge` for one step at a time, in an unbroken run."""
+
+    def __init__(self, verdict: Verdict, roles: Sequence[Role]) -> None:
+        self._verdict, self._roles = verdict, roles
+        self._ending: Ints | None = None
+        self._onset = self._total = np.zeros(0, dtype=np.int64)
+        self._first = self._last = self._steps = self._grasping = 0
+
+    def follow(self, step: int, decision: int, features: NDArray[Any]) -> Movement | None:
+        """A movement is given twice: at its first step, while `settled` is -1, and when it is settled."""
+        outliner, role, row = self._verdict.outliner, self._roles[decision], features.astype(np.int64)
+        if role == Role.REST and self._steps:
+            return self._end(step) if step - self._last == outliner.quiet else None
+        self._ending = row if self._ending is None else self._ending + (row - self._ending >> outliner.fade)
+        if role == Role.REST:
+            return None
+        if not self._steps:
+            self._first, self._onset, self._total, self._grasping = step, self._ending, np.zeros_like(row), 0
+        self._last, self._steps, self._total = step, self._steps + 1, self._total + row
+        self._grasping += role == Role.GRASP
+        if self._steps == 1:
+            return Movement(step, step, 1, -1, False)
+        overlong = self._steps == outliner.longest + 1
+        return Movement(self._first, step, self._steps, step, False) if overlong else None
+
+    def _end(self, step: int) -> Movement | None:
+        steps, ending, self._steps, self._ending = self._steps, self._ending, 0, None
+        if steps > self._verdict.outliner.longest or ending is None:
+            return None
+        share = ALL_STEPS * self._grasping // steps
+        outline = np.concatenate([self._onset, self._total // steps, ending, [share]])
+        is_grasp = bool(self._verdict.says_grasp(outline[None])[0])
+        return Movement(self._first, self._last, steps, step, True, is_grasp)

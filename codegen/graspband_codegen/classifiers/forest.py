@@ -10,6 +10,7 @@ from ..ranges import INT16, Ints, Range, require, require_within
 
 LEAF_TOTAL = 255  # a leaf's probabilities, as bytes
 MAX_TREES = 65535 // LEAF_TOTAL  # so that a class's votes fit 16 bits
+_FEW_ROWS = 32  # as in a live run, where making arrays of the trees would take far longer than walking them
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,13 @@ class Tree:
             low, high = box.get(feature, (INT16.low, INT16.high))
             pending += [left] * (low <= threshold) + [right] * (high > threshold)
         return least
+
+    def weights_at(self, row: Sequence[int]) -> tuple[int, ...]:
+        at = self.root
+        while at >= 0:
+            feature, threshold, left, right = self.splits[at]
+            at = left if row[feature] <= threshold else right
+        return self.leaves[~at]
 
     def leaf_of(self, features: Ints) -> Ints:
         splits = np.array(self.splits, dtype=np.int64).reshape(-1, 4)
@@ -132,6 +140,10 @@ class Forest:
 
     def scores(self, features: Ints) -> Ints:
         scores = np.zeros((len(features), self.classes), dtype=np.int64)
+        if len(features) <= _FEW_ROWS:
+            for score, row in zip(scores, features.tolist(), strict=True):
+                score += np.sum([tree.weights_at(row) for tree in self.trees], axis=0)
+            return scores
         for tree in self.trees:
             scores += np.array(tree.leaves)[tree.leaf_of(features)]
         return scores

@@ -9,6 +9,7 @@ from .align import Align
 from .base import Operation, State
 from .filters import Biquad, Drift, Follow
 from .pointwise import Clamp, Exceeds, Log, Rectify, Root, Scale, Square, Subtract, Trim
+from .vectors import Vectors
 from .windows import Block, Crossing, Difference, Weighted, Window
 
 AnyOperation = Annotated[
@@ -31,6 +32,7 @@ AnyOperation = Annotated[
     | Subtract
     | Total
     | Trim
+    | Vectors
     | Weighted
     | Window,
     Field(discriminator="op"),
@@ -60,6 +62,7 @@ __all__ = [
     "Subtract",
     "Total",
     "Trim",
+    "Vectors",
     "Weighted",
     "Window",
 ]

@@ -11,7 +11,7 @@ from .base import Operation, State
 MAX_LENGTH = 255  # a band counts rows in one byte
 
 
-def _with_history(state: State, rows: Ints, length: int) -> Ints:
+def with_history(state: State, rows: Ints, length: int) -> Ints:
     history = state["history"] if state else np.repeat(rows[:1], length, axis=0)
     joined = np.concatenate([history, rows])
     state["history"] = joined[len(joined) - length :].copy()
@@ -28,7 +28,7 @@ class Difference(Operation):
         return Range.around_zero(sources[0].span)
 
     def run(self, state: State, *sources: Ints) -> Ints:
-        return np.diff(_with_history(state, sources[0], 1), axis=0)
+        return np.diff(with_history(state, sources[0], 1), axis=0)
 
     def memory(self, source: Range) -> dict[str, tuple[Range, int]]:
         return {"last": (source, 1)}
@@ -46,7 +46,7 @@ class Crossing(Operation):
         return Range(0, 1)
 
     def run(self, state: State, *sources: Ints) -> Ints:
-        joined = _with_history(state, sources[0], 1)
+        joined = with_history(state, sources[0], 1)
         last, now = joined[:-1], joined[1:]
         crossed: Ints = ((last * now < 0) & (np.abs(now - last) >= self.threshold)).astype(np.int64)
         return crossed
@@ -88,7 +88,7 @@ class Window(Operation):
         return sources[0] * self.length
 
     def run(self, state: State, *sources: Ints) -> Ints:
-        running = np.cumsum(_with_history(state, sources[0], self.length), axis=0)
+        running = np.cumsum(with_history(state, sources[0], self.length), axis=0)
         sums: Ints = running[self.length :] - running[: -self.length]
         return sums
 
@@ -114,7 +114,7 @@ class Weighted(Operation):
         return total >> self.shift
 
     def run(self, state: State, *sources: Ints) -> Ints:
-        joined = _with_history(state, sources[0], len(self.weights) - 1)
+        joined = with_history(state, sources[0], len(self.weights) - 1)
         total = np.zeros_like(sources[0])
         for age, weight in enumerate(self.weights):
             total += joined[age : age + len(total)] * weight

@@ -5,7 +5,7 @@ from typing import Any
 from ..classifiers import Linear
 from ..counter import MAX_STEPS, SHARE_UNIT, Role
 from ..feed import Flag
-from ..ops import Align
+from ..ops import Align, vectors
 from ..ops.pointwise import LOG_TABLE, TRIM_LIMIT
 from ..program import Program
 from ..verdict import ALL_STEPS
@@ -25,6 +25,7 @@ def _context(program: Program) -> dict[str, Any]:
         "features": len(program.feature_ranges),
         "used": {statement.operation.op for plan in schedules for statement in plan.statements},
         "Align": Align,
+        "vectors": vectors,
         "Flag": Flag,
         "Role": Role,
         "ALL_STEPS": ALL_STEPS,

@@ -1,5 +1,6 @@
 """Running a model on a recording, with any of the three executors."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +11,8 @@ from graspband_codegen import CodegenError
 from graspband_codegen.chips import run_on_atmega328p, run_on_micropython
 from graspband_codegen.counter import Role
 from graspband_codegen.executor import run_on_host
+from graspband_codegen.feed import Feed, Trace
+from graspband_codegen.program import Program
 
 from ..errors import ModelError
 from ..files import PathLike
@@ -18,7 +21,11 @@ from .inputs import segments_of
 from .model import Model, as_model
 
 Executor = Literal["host", "micropython", "atmega328p"]
-_EXECUTORS = {"host": run_on_host, "micropython": run_on_micropython, "atmega328p": run_on_atmega328p}
+_EXECUTORS: dict[str, Callable[[Program, Sequence[Sequence[Feed]]], list[Trace]]] = {
+    "host": run_on_host,
+    "micropython": run_on_micropython,
+    "atmega328p": run_on_atmega328p,
+}
 DOUBTFUL_SHARE = 0.25
 
 
