@@ -12,7 +12,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object per li
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.", show_default=False)]
 RecordingPath = Annotated[Path, typer.Argument(metavar="RECORDING", help="A recording.", show_default=False)]
 RecordingPaths = Annotated[
-    list[Path], typer.Argument(metavar="RECORDING...", help="One or more recordings.", show_default=False)
+    list[Path],
+    typer.Argument(metavar="RECORDING...", help="Recordings, or folders of them.", show_default=False),
 ]
 
 

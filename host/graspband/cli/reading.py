@@ -2,12 +2,13 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..errors import GraspbandError
 from ..kinds import KINDS
 from .output import warn
 
@@ -19,7 +20,10 @@ class Reader:
     """Reads recordings with a command's flags, and prints what the readers warn of."""
 
     def __init__(self, flags: dict[str, Any]) -> None:
-        self._flags = flags
+        self._flags = dict(flags)
+        self._active_only = self._flags.pop("active_only", False)
+        if self._active_only and not flags.get("label_from"):
+            raise GraspbandError("--active-only goes with --label-from. Add that, as in --label-from folder.")
         self._labels: list[str] = []
 
     def __call__(self, path: Path, *, guess: bool = False) -> "Recording":
@@ -28,10 +32,28 @@ class Reader:
         from ..recordings.labels import respell
 
         recording = respell(load(path, **self._flags, guess=guess), self._labels)
+        if self._active_only:
+            from ..signals.labelling import label_active_parts
+
+            recording = label_active_parts(recording)
         self._labels = list({*self._labels, *recording.label_seconds()})
         for text in recording.warnings:
             warn(f"{path}: {text}")
         return recording
+
+
+def recordings_among(paths: Iterable[Path]) -> list[Path]:
+    """The paths, with each folder replaced by the recordings in it."""
+    from ..recordings.folders import recordings_in
+    from ..recordings.reading.request import listed
+
+    found = []
+    for path in paths:
+        recordings, others = recordings_in(path)
+        found += recordings
+        if others:
+            warn(f"{path}: passed over {listed((each.name for each in others), 5)}, as no recordings.")
+    return found
 
 
 def save_with_warnings(recording: "Recording", out: Path, overwrite: bool) -> None:
@@ -58,16 +80,32 @@ _FLAGS = [
     _flag("kind", str | None, f"What the channels are, for all or for each: {', '.join(KINDS)}."),
     _flag("channels", str | None, "The columns to use, by name or number: A3,A4 or 1-8 or A1=emg,A3=fsr."),
     _flag("label", str | None, "The column that holds the labels, by name or number; or none."),
+    _flag(
+        "label_from",
+        str | None,
+        "Label each whole recording from its path: file, folder, or a REGEX's group.",
+    ),
+    _flag(
+        "active_only",
+        bool,
+        "With --label-from, label only the movements, and the rest between as rest.",
+        False,
+    ),
     _flag("rest", str | None, "The label that means rest."),
     _flag("skip_bad_rows", bool, "Leave a gap for a row that cannot be read, instead of stopping.", False),
 ]
 
 
 def reads_recordings(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds the flags to a command, whose first parameter gets a `Reader` that applies them."""
+    """Adds the flags to a command, whose first parameter gets a `Reader` that applies them.
+
+    If it takes `paths`, a folder among them stands for the recordings in it.
+    """
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
+        if arguments.get("paths"):
+            arguments["paths"] = recordings_among(arguments["paths"])
         command(Reader({flag.name: arguments.pop(flag.name) for flag in _FLAGS}), **arguments)
 
     parameters = [*list(inspect.signature(command).parameters.values())[1:], *_FLAGS]

@@ -1,16 +1,20 @@
 """Labels as people type them, and as spreadsheets keep them."""
 
+import math
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from .recording import REST, Recording, Span
 
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
+# Times in files are rounded, so a mark may outlast another by this much without meaning to.
+_ROUNDING_S = 1e-4
 _NO_LABEL = frozenset({"nan", "n/a", "#n/a", "<na>", "<undefined>"})
 
 
@@ -71,11 +75,21 @@ def respell(recording: Recording, labels: Iterable[str]) -> Recording:
 
 
 def spans_of_marks(marks: Iterable[tuple[float, float | None, str]], end_s: float) -> tuple[Span, ...]:
-    """Spans from (start, duration, text). Each ends at its duration, if it has one, or at the next."""
-    ordered = sorted(marks, key=lambda mark: mark[0])
-    limits = [*(mark[0] for mark in ordered[1:]), end_s]
-    spans = (
-        Span(max(start_s, 0.0), min(start_s + (duration_s or float("inf")), limit_s, end_s), text)
-        for (start_s, duration_s, text), limit_s in zip(ordered, limits, strict=False)
-    )
-    return tuple(span for span in spans if span.end_s > span.start_s)
+    """Spans from (start, duration, text). One without a duration ends at the next.
+
+    A mark inside another interrupts it, and the outer one then goes on.
+    """
+    ordered = sorted(marks, key=lambda mark: (mark[0], -(mark[1] or math.inf)))
+    spans: list[Span] = []
+    open_marks: list[tuple[float, str]] = []  # the end and text of each, with the innermost last
+    for (start_s, duration_s, text), (next_s, _, _) in pairwise([*ordered, (end_s, None, "")]):
+        open_marks.append((start_s + duration_s if duration_s else next_s, text))
+        at_s, until_s, least_s = max(start_s, 0.0), min(next_s, end_s), 0.0
+        while open_marks:
+            stop_s, name = open_marks[-1]
+            if min(stop_s, until_s) > at_s + least_s:
+                spans.append(Span(at_s, min(stop_s, until_s), name))
+            if stop_s > next_s:
+                break
+            at_s, least_s = max(at_s, open_marks.pop()[0]), _ROUNDING_S
+    return tuple(spans)

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -13,6 +12,7 @@ import numpy as np
 
 from ..errors import RecordingError
 from ..files import PathLike
+from .folders import MODEL_START, label_in_path, recordings_in, with_one_label
 from .formats import FORMATS, myo
 from .labels import one_spelling
 from .limits import MAX_RATE_HZ, MIN_RATE_HZ
@@ -31,7 +31,6 @@ RecordingLike: TypeAlias = "Recording | PathLike | pd.DataFrame"
 
 # Recordings are told apart by their names, as in the folds of training.
 _DATAFRAME_NUMBERS = itertools.count(1)
-_MODEL = re.compile(rb'\s*\{\s*"format":\s*"graspband-model"')
 
 
 def _read_file(path: Path, request: Request) -> Contents:
@@ -39,7 +38,7 @@ def _read_file(path: Path, request: Request) -> Contents:
         source = InputFile(path, file, request)
         if not source.head.strip():
             raise request.error("the file is empty. Record or export it again.")
-        if _MODEL.match(source.head):
+        if MODEL_START.match(source.head):
             raise request.error("this is a model, not a recording. Give a recording in its place.")
         contents: Contents = next(each for each in FORMATS if each.recognises(source)).read(source)
         return contents
@@ -75,8 +74,8 @@ def _read(path: Path, request: Request) -> Recording:
         sheets = [sheet for file in files for sheet in _read_file(file, request).sheets]
         return assemble(Contents("Myo Data Capture", sheets), request)
     raise request.error(
-        "this folder is neither a stored recording nor one Myo capture. Name the files in it, as in "
-        f"{path / '*.csv'}."
+        "one recording is needed here, and this folder is neither a stored recording nor one Myo capture. "
+        f"Name a file in it, as in {path / '*.csv'}."
     )
 
 
@@ -103,6 +102,7 @@ def load(
     kind: str | Sequence[str] | None = None,
     channels: str | Sequence[str | int] | None = None,
     label: str | int | None = None,
+    label_from: str | None = None,
     rest: str | int | None = None,
     skip_bad_rows: bool = False,
     guess: bool = False,
@@ -124,6 +124,9 @@ def load(
         The columns to use, by name or by number from 1.
     label
         The column that holds the labels, or "none".
+    label_from
+        Gives the whole recording one label, from its path: "file" for its name without the ending, "folder"
+        for its folder's name, or a regular expression whose first group is the label.
     rest
         The label that means rest.
     skip_bad_rows
@@ -160,7 +163,11 @@ def load(
     try:
         with np.errstate(all="ignore"):
             if isinstance(path, str | os.PathLike):
+                whole = label_from and label_in_path(Path(path), label_from, request)
                 recording = _read(Path(path), request)
+                recording = with_one_label(recording, whole, request) if whole else recording
+            elif label_from:
+                raise request.error("it has no path for label_from. Give it a column called label.")
             else:
                 from .dataframes import contents_of
 
@@ -179,7 +186,10 @@ def as_recording(recording: RecordingLike) -> Recording:
 
 
 def as_recordings(recordings: "RecordingLike | Iterable[RecordingLike]") -> list[Recording]:
-    """One recording or several, each of which may be a path or a DataFrame."""
-    if isinstance(recordings, str) or _is_dataframe(recordings) or not isinstance(recordings, Iterable):
-        return [as_recording(cast(RecordingLike, recordings))]
-    return [as_recording(each) for each in cast(Iterable[RecordingLike], recordings)]
+    """One recording or several, each of which may be a path, a folder of recordings or a DataFrame."""
+    is_one = isinstance(recordings, str) or _is_dataframe(recordings) or not isinstance(recordings, Iterable)
+    found: list[RecordingLike] = []
+    for each in cast(Iterable[RecordingLike], [recordings] if is_one else recordings):
+        is_folder = isinstance(each, str | os.PathLike) and Path(each).is_dir()
+        found += recordings_in(Path(cast(PathLike, each)))[0] if is_folder else [each]
+    return [as_recording(each) for each in found]

@@ -1,6 +1,12 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 from ..options import Json, RecordingPath
 from ..output import RECORDINGS, print_json, print_table, printable
-from ..reading import Reader, reads_recordings
+from ..reading import Reader, reads_recordings, recordings_among
+
+if TYPE_CHECKING:
+    from ...recordings import Recording
 
 PANEL = RECORDINGS
 
@@ -9,11 +15,17 @@ PANEL = RECORDINGS
 def info(read: Reader, path: RecordingPath, as_json: Json = False) -> None:
     """Show a recording's streams and labels, how each column was understood, and what was guessed.
 
-    It may be a stored recording, a table (CSV, text, .xlsx), a serial monitor's log, or a file of OpenSignals, Delsys Trigno, Myo Data Capture, OpenBCI, EDF, BDF, XDF, MATLAB, NinaPro, BioPatRec or NumPy, gzipped or not.
+    It may be a stored recording, a table (CSV, text, .xlsx), a serial monitor's log, or a file of OpenSignals, Delsys Trigno, Myo Data Capture, OpenBCI, BrainFlow, Vicon, LabVIEW, Xsens, Empatica, Edge Impulse, JSON, EDF, BDF, XDF, C3D, WFDB, MATLAB, NinaPro, BioPatRec or NumPy, gzipped or not. A folder shows each recording in it.
 
     Example: graspband info day1.csv
     """  # noqa: E501 (a line break here would be one in the help)
-    recording = read(path, guess=True)
+    for number, each in enumerate(recordings_among([path])):
+        if number and not as_json:
+            print()
+        _show(read(each, guess=True), each, as_json)
+
+
+def _show(recording: "Recording", path: Path, as_json: bool) -> None:
     labels = {name: round(seconds, 3) for name, seconds in recording.label_seconds().items()}
     if as_json:
         streams = [
@@ -29,6 +41,7 @@ def info(read: Reader, path: RecordingPath, as_json: Json = False) -> None:
         ]
         print_json(
             {
+                "recording": str(path),
                 "streams": streams,
                 "labels": labels,
                 "format": recording.format,

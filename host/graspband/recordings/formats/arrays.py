@@ -17,6 +17,10 @@ from ..reading.sheet import Column, Sheet, column
 _RATE = re.compile("fs|sf|sr|srate|sfreq|hz|freq|frequency|(sampl(e|ing))?(rate|freq|frequency)(hz)?")
 
 
+def is_rate(name: str) -> bool:
+    return bool(_RATE.fullmatch(squash(name)))
+
+
 def columns_of(name: str, array: NDArray[Any], request: Request) -> list[Column]:
     """A column for each channel of a (samples, channels) array: `emg` gives emg1, emg2 and so on."""
     meaning = understand(name)
@@ -41,7 +45,7 @@ def sheets_of(arrays: Mapping[str, NDArray[Any]], request: Request) -> list[Shee
     for name, array in arrays.items():
         array = np.squeeze(array)
         if array.size <= 1:
-            if array.size and array.dtype.kind in "iuf" and _RATE.fullmatch(squash(name)):
+            if array.size and array.dtype.kind in "iuf" and np.isfinite(array) and is_rate(name):
                 rate_hz = float(array)
         elif array.ndim > 2 or array.dtype.kind not in "biufUS":
             left_out.append(name)

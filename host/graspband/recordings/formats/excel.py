@@ -3,13 +3,15 @@
 import csv
 import io
 import warnings
+from dataclasses import replace
 from datetime import date, time
 from typing import Any
 
 from ..limits import MAX_COLUMNS
-from ..reading.sheet import Contents, Sheet
+from ..reading.sheet import Contents
 from ..reading.source import InputFile
-from ..reading.table import read_columns
+from ..reading.table import read_table
+from . import delsys, labview, trigno_discover, vicon, xsens
 
 _MAX_ROWS = 2**20  # Excel's own
 
@@ -63,5 +65,9 @@ def read(source: InputFile) -> Contents:
     text = io.StringIO()
     padded = (row + [""] * (width - len(row)) if row else [] for row in rows)
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(padded)
-    head = text.getvalue().split("\n", 2000)[:2000]
-    return Contents("Excel", [Sheet(read_columns(head, [text.getvalue().encode()], source.request))])
+    table = source.with_text(text.getvalue().encode())
+    for export in (vicon, trigno_discover, delsys, labview, xsens):
+        if export.recognises(table):
+            contents: Contents = export.read(table)
+            return replace(contents, format=f"{contents.format} in Excel")
+    return Contents("Excel", read_table(table.head_lines, [text.getvalue().encode()], source.request))

@@ -1,4 +1,4 @@
-"""MATLAB files up to version 7: NinaPro's, BioPatRec's, or plain arrays."""
+"""MATLAB files: NinaPro's, BioPatRec's, or plain arrays."""
 
 import io
 import struct
@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..limits import MAX_NESTING
+from ..reading.roles import natural_order
 from ..reading.sheet import Contents
 from ..reading.source import InputFile
-from . import biopatrec, ninapro
+from . import biopatrec, hdf5, ninapro
 from .arrays import sheets_of
 
 _COMPRESSED = 15
@@ -49,6 +50,10 @@ def _flatten(variables: Mapping[str, Any], source: InputFile, depth: int = 0) ->
         if isinstance(value, dict):
             for field, array in _flatten(value, source, depth + 1).items():
                 arrays[f"{name}.{field}" if field in arrays or field in variables else field] = array
+        elif isinstance(value, list):
+            # An array of objects is no channel, so it is named as left out.
+            is_text = all(isinstance(cell, str) for cell in value)
+            arrays |= {} if name.startswith("__") else {name: np.array(value if is_text else [None, None])}
         elif not name.startswith("__") and isinstance(value, np.ndarray | np.generic | int | float | str):
             array = np.asarray(value)
             is_text = array.dtype == object and all(isinstance(cell, str) for cell in array.flat)
@@ -56,17 +61,31 @@ def _flatten(variables: Mapping[str, Any], source: InputFile, depth: int = 0) ->
     return arrays
 
 
-def read(source: InputFile) -> Contents:
-    if source.head.startswith(b"MATLAB 7.3"):
-        raise source.request.error(
-            "it is a MATLAB 7.3 file, which is HDF5. Save it again with save(..., '-v7')."
-        )
-    from scipy.io import loadmat
+def _variables(source: InputFile) -> Mapping[str, Any]:
+    variables: Mapping[str, Any]
+    if not source.head.startswith(b"MATLAB 7.3"):
+        from scipy.io import loadmat
 
-    with source.through("a MATLAB file"), warnings.catch_warnings(action="ignore"):
         file = source.binary()
         _check_unpacked_size(file, source)
-        arrays = _flatten(loadmat(file, simplify_cells=True), source)
+        variables = loadmat(file, simplify_cells=True)
+        return variables
+    h5py, pymatreader = (source.library(name, "a MATLAB 7.3 file") for name in ("h5py", "pymatreader"))
+    with source.on_disk() as path:
+        with h5py.File(path) as file:
+            hdf5.check_limits(file, path.stat().st_size, source)
+        return _in_order(pymatreader.read_mat(path, ignore_fields=["#subsystem#"]))
+
+
+def _in_order(variables: Mapping[str, Any]) -> dict[str, Any]:
+    """pymatreader gives them in an order that changes from run to run."""
+    names = sorted(variables, key=natural_order)
+    return {name: _in_order(each) if isinstance(each := variables[name], dict) else each for name in names}
+
+
+def read(source: InputFile) -> Contents:
+    with source.through("a MATLAB file"), warnings.catch_warnings(action="ignore"):
+        arrays = _flatten(_variables(source), source)
         for layout in (ninapro, biopatrec):
             if arrays.keys() >= layout.VARIABLES:
                 contents: Contents = layout.contents(arrays, source)

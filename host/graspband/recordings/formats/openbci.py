@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ..reading.markers import held
 from ..reading.names import Meaning
 from ..reading.sheet import Contents, Sheet
 from ..reading.source import InputFile
@@ -31,7 +32,7 @@ def read(source: InputFile) -> Contents:
             column.name = f"EXG Channel {number}"
         if len(axes) == 3 and all(axis.meaning.role != "time" and axis.texts is None for axis in axes):
             # Old files hold zeros between the accelerometer's readings, where new ones repeat the last.
-            fresh = np.any([axis.values != 0 for axis in axes], axis=0)
+            fresh = np.any([np.nan_to_num(axis.values) != 0 for axis in axes], axis=0)
             latest = np.maximum.accumulate(np.where(fresh, np.arange(len(fresh)), np.argmax(fresh)))
             for number, axis in enumerate(axes):
                 axis.name, axis.values = f"Accel Channel {number}", axis.values[latest]
@@ -41,6 +42,10 @@ def read(source: InputFile) -> Contents:
         column.named = True
         column.meaning = Meaning("other" if column in signals else "acc" if column in axes else "unused")
     columns[0].meaning = Meaning("counter")
+    for marker in (column for column in columns if column.name.startswith("Marker") and column.texts is None):
+        if (codes := held(np.nan_to_num(marker.values), 0)) is not None:
+            marker.meaning, marker.codes = Meaning("labels"), codes
+            source.request.assume("each marker is a label that lasts until the next.")
     if not source.request.kind:
         source.request.assume("the EXG channels may be EEG, ECG or EMG. If they are EMG, say --kind emg.")
     return Contents("OpenBCI", [Sheet(columns, float(rate[1]))])

@@ -5,7 +5,8 @@ import json
 import numpy as np
 
 from ..reading.names import Meaning
-from ..reading.sheet import Contents, Sheet
+from ..reading.request import Request
+from ..reading.sheet import Column, Contents, Sheet
 from ..reading.source import InputFile
 from ..reading.table import read_columns
 
@@ -14,7 +15,8 @@ def recognises(source: InputFile) -> bool:
     return "".join(source.head_lines[:1]).startswith("# OpenSignals Text File Format")
 
 
-def _meaning(sensor: str) -> Meaning:
+def meaning_of_sensor(sensor: str) -> Meaning:
+    sensor = sensor.upper()
     if "EMG" in sensor:
         return Meaning("emg")
     if sensor.startswith("FSR"):
@@ -35,7 +37,7 @@ def read(source: InputFile) -> Contents:
             for name in device["column"]:
                 names.append(f"{name}_{number}" if number > 1 else str(name))
                 role = Meaning("counter" if name == "nSeq" else "unused")
-                meanings.append(_meaning(sensors[name].upper()) if name in sensors else role)
+                meanings.append(meaning_of_sensor(sensors[name]) if name in sensors else role)
     columns = read_columns(["", "", *source.head_lines[2:]], source.blocks(), request, names)
     if len(columns) != len(names):
         raise request.error(
@@ -43,11 +45,15 @@ def read(source: InputFile) -> Contents:
         )
     for column, meaning in zip(columns, meanings, strict=True):
         column.meaning = meaning
-    # These converters put an EMG at rest in the middle of their range, never at 0.
+    check_emg(columns, request)
+    return Contents("OpenSignals", [Sheet(columns, rate_hz)])
+
+
+def check_emg(columns: list[Column], request: Request) -> None:
+    """These converters put an EMG at rest in the middle of their range, never at 0."""
     flat = [each.name for each in columns if each.meaning.role == "emg" and np.mean(each.values == 0) > 0.25]
     if flat and "," not in (request.kind or "") and not request.channels:
         request.warn(
             f"its header calls {', '.join(flat)} EMG, but they rest at 0 as an FSR does. "
             "If the header is wrong, give each channel's kind, as in --kind emg,emg,fsr,fsr."
         )
-    return Contents("OpenSignals", [Sheet(columns, rate_hz)])

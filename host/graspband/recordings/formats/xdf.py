@@ -1,4 +1,4 @@
-"""XDF, from Lab Streaming Layer's recorder. A stream of text markers gives the labels."""
+"""XDF, from Lab Streaming Layer's recorder. A stream of markers gives the labels."""
 
 import io
 import logging
@@ -7,15 +7,23 @@ from typing import Any
 import numpy as np
 
 from ...kinds import MODEL_KINDS
-from ..labels import spans_of_marks
-from ..limits import MAX_LABEL_CHARACTERS
-from ..reading.names import Meaning, understand
-from ..reading.request import listed
-from ..reading.sheet import Contents, Sheet, column
+from ..reading.devices import number_channels
+from ..reading.markers import held, holds_codes, labels_of, names_markers, offer_triggers
+from ..reading.names import Meaning, squash, understand
+from ..reading.request import Request
+from ..reading.sheet import Column, Contents, Sheet, column
 from ..reading.source import InputFile
+from .xdf_markers import (
+    channel_names,
+    choose_track,
+    decode_again,
+    in_runs,
+    is_markers,
+    sample_chunks,
+    text_of,
+)
 
 _MAGIC = b"XDF:"
-_SAMPLES_TAG = b"\3\0"
 
 
 class _Complaints(logging.Handler):
@@ -35,39 +43,30 @@ def recognises(source: InputFile) -> bool:
 
 def _check_counts(file: io.BufferedIOBase) -> io.BufferedIOBase:
     """pyxdf makes room for as many samples as a chunk claims, so a damaged count could fill the memory."""
-
-    def number() -> int:
-        return int.from_bytes(file.read(int.from_bytes(file.read(1))), "little")
-
-    size = file.seek(0, io.SEEK_END)
-    file.seek(len(_MAGIC))
-    while 0 < (length := number()) <= size:
-        end = file.tell() + length
-        if file.read(6).startswith(_SAMPLES_TAG) and number() > length:
-            raise ValueError("a chunk claims more samples than it has bytes")
-        file.seek(end)
-    file.seek(0)
+    if any(samples > length for _, samples, length in sample_chunks(file)):
+        raise ValueError("a chunk claims more samples than it has bytes")
     return file
 
 
-def _text(info: Any, key: str) -> str:
-    return str((info.get(key) or [""])[0] or "")
-
-
-def _sheet(stream: Any) -> Sheet:
-    info, samples, stamps = stream["info"], stream["time_series"], stream["time_stamps"]
-    try:
-        names = [_text(channel, "label") for channel in info["desc"][0]["channels"][0]["channel"]]
-    except (TypeError, LookupError):
-        names = []
-    whole = understand(_text(info, "type"))
+def _sheet(stream_name: str, run: list[Any], triggers: list[Column], request: Request) -> Sheet:
+    """Channels of codes are added to `triggers`."""
+    info = run[0]["info"]
+    samples, stamps = (np.concatenate([each[key] for each in run]) for key in ("time_series", "time_stamps"))
+    names, whole = channel_names(info), understand(text_of(info, "type"))
     columns = []
     for index, values in enumerate(samples.T):
-        name = "".join(names[index : index + 1]) or f"{_text(info, 'name')}{index + 1}"
+        name = "".join(names[index : index + 1]) or f"{stream_name}{'.' * ('#' in stream_name)}{index + 1}"
         meaning = understand(name)
         if meaning.role not in (*MODEL_KINDS, "label"):
-            meaning = Meaning(whole.role if whole.role in MODEL_KINDS else "other")
+            is_signal = whole.role in MODEL_KINDS and not (names_markers(name) and holds_codes(values))
+            meaning = Meaning(whole.role if is_signal else "other")
         columns.append(column(name, values, meaning))
+        if meaning == Meaning() and names_markers(f"{text_of(info, 'type')} {name}") and holds_codes(values):
+            pulses = held(values, float(text_of(info, "nominal_srate") or 0))
+            columns[-1].codes = values if pulses is None else pulses
+            triggers.append(columns[-1])
+    if request.label and squash(request.label) == squash(stream_name):
+        request.label = columns[0].name
     return Sheet([*columns, column("time_stamps", stamps, Meaning("time", unit_s=1.0))])
 
 
@@ -75,33 +74,31 @@ def read(source: InputFile) -> Contents:
     import pyxdf
 
     request, logger, complaints = source.request, logging.getLogger("pyxdf"), _Complaints(source)
+    triggers: list[Column] = []
     logger.addHandler(complaints)
     try:
         with source.through("an XDF file"), np.errstate(all="ignore"):
-            streams = pyxdf.load_xdf(_check_counts(source.binary()), dejitter_timestamps=False)[0]
-            texts = [each for each in streams if _text(each["info"], "channel_format") == "string"]
-            markers = {_text(each["info"], "name"): each for each in texts if len(each["time_stamps"])}
-            signals = [each for each in streams if isinstance(each["time_series"], np.ndarray)]
+            file = _check_counts(source.binary())
+            copy = io.BytesIO(file.read())  # pyxdf closes the file that it is given
+            streams = pyxdf.load_xdf(copy, dejitter_timestamps=False)[0]
+            streams = [each for each in streams if len(each["time_stamps"])]
+            markers = [each for each in streams if is_markers(each, request)]
+            signals = [each for each in streams if not any(each is marker for marker in markers)]
             signals = [each for each in signals if len(each["time_stamps"]) > 1 and each["time_series"].size]
-            sheets = [_sheet(each) for each in signals]
+            for stream in markers:
+                decode_again(stream, file, request)
+            chosen, tracks = choose_track(markers, request)
+            sheets = [_sheet(name, run, triggers, request) for name, run in in_runs(signals)]
     finally:
         logger.removeHandler(complaints)
-    if request.label in markers:
-        markers, request.label = {request.label: markers[request.label]}, None
-    if not sheets or not markers or request.label:
-        return Contents("XDF", sheets)
-    if len(markers) > 1:
-        request.doubt(
-            f"the labels could be in any of the marker streams {listed(markers)}",
-            "the first is taken",
-            "Choose one with --label, or --label none",
-        )
-    name, stream = next(iter(markers.items()))
-    request.assume(f"each marker of {name} is a label that lasts until the next.")
+    number_channels([sheet.columns for sheet in sheets])
+    others = tuple((track.name, "labels" if track is chosen else "unused") for track in tracks)
+    offer_triggers(triggers, chosen is not None, request)
+    if not sheets or chosen is None:
+        return Contents("XDF", sheets, others=others)
+    request.label = None
+    request.assume(f"each marker of {chosen.name} is a label that lasts until the next.")
     start_s = min(float(each["time_stamps"][0]) for each in signals)
     end_s = max(float(2 * each["time_stamps"][-1] - each["time_stamps"][-2]) for each in signals)
-    marks = [
-        (float(stamp) - start_s, None, "".join(row[:1])[:MAX_LABEL_CHARACTERS])
-        for stamp, row in zip(stream["time_stamps"], stream["time_series"], strict=False)
-    ]
-    return Contents("XDF", sheets, {"labels": spans_of_marks(marks, end_s - start_s)})
+    marks = [(stamp - start_s, None, text) for stamp, text in chosen.markers]
+    return Contents("XDF", sheets, {"labels": labels_of(marks, end_s - start_s, request)}, others=others)

@@ -162,7 +162,7 @@ def _stream(columns: list[Column], rows: NDArray[np.bool_], clock: _Clock) -> St
 
 
 def _spans(column: Column, clock: _Clock, request: Request) -> tuple[Span, ...]:
-    values: NDArray[Any] = column.values[clock.rows]
+    values: NDArray[Any] = (column.values if column.codes is None else column.codes)[clock.rows]
     if values.dtype.kind == "f":
         values = np.where(np.isfinite(values), values, np.inf)
     firsts = run_starts(values)
@@ -214,7 +214,7 @@ def _slower_clock(main: _Clock, rows: NDArray[np.bool_]) -> _Clock | None:
     if step < 1 / _DENSE or np.mean(np.abs(steps - step) < 1) < _DENSE:
         return None
     own = np.append(0, np.cumsum(np.maximum(np.rint(steps / step), 1))).astype(np.int64)
-    return _Clock(rows & main.rows, main.rate_hz / step, own, main.start_s + slots[0] / main.rate_hz)
+    return _Clock(rows & main.rows, main.rate_hz / step, own, main.start_s + int(slots[0]) / main.rate_hz)
 
 
 def _in_step(sheets: list[tuple[Sheet, list[_Group]]], request: Request) -> None:
@@ -269,7 +269,7 @@ def assemble(contents: Contents, request: Request) -> Recording:
         raise request.error(f"it has {len(columns)} columns, and the limit is {MAX_COLUMNS}. Export fewer.")
     if not any(len(column.values) for column in columns):
         raise request.error("it holds no samples. Record or export it again.")
-    settle(columns, request)
+    settle(columns, request, {each for sheet in contents.sheets if sheet.rate_hz for each in sheet.columns})
     sheets = [(part, _clocks(part, request)) for sheet in contents.sheets for part in _by_clock(sheet)]
     if not any(groups for _, groups in sheets):
         raise request.error("its channels hold no samples. Record or export it again.")
@@ -295,9 +295,10 @@ def assemble(contents: Contents, request: Request) -> Recording:
     }
     for sheet, groups in sheets:
         streams += (_stream(channels, rows, placed(clock)) for channels, rows, clock in groups)
-        for role in _SPAN_ROLES if groups else ():
-            if column := _first(sheet, role):
-                spans[role] = _spans(column, placed(groups[0][2]), request)
+        for role in _SPAN_ROLES:
+            if (column := _first(sheet, role)) and len(column.values) and (groups or role == "labels"):
+                clock = groups[0][2] if groups else _clock(sheet, np.ones(len(column.values), bool), request)
+                spans[role] = _spans(column, placed(clock), request)
     if not (streams := [stream for stream in streams if len(stream.samples)]):
         raise request.error("no row has a number for every channel. Choose the channels with --channels.")
     labels = one_spelling(spans.get("labels", ()), request.rest)
@@ -312,5 +313,8 @@ def assemble(contents: Contents, request: Request) -> Recording:
         guesses=tuple(request.guesses),
         warnings=tuple(request.warnings),
         format=contents.format,
-        columns=tuple((column.name, column.meaning.channel or column.meaning.role) for column in columns),
+        columns=(
+            *((each.name, each.meaning.channel or each.meaning.role) for each in columns),
+            *contents.others,
+        ),
     )

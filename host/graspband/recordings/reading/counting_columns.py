@@ -1,7 +1,7 @@
 """Columns that only count time or rows, known by their values, so that none becomes a channel."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,32 +63,37 @@ def _is_straight(values: NDArray[np.float64]) -> bool:
     return bool(np.corrcoef(values - values[0], np.arange(len(values)))[0, 1] > _STRAIGHT)
 
 
-def _role(column: Column, is_first: bool, is_last: bool) -> Meaning | None:
+def _role(column: Column, at_edge: bool, is_signal: bool, has_clock: bool) -> Meaning | None:
+    """The more that the file says of a column, the more it takes to call it a clock."""
     values = _known(column)
     is_named_so = column.named and any(map(_COUNTING_WORDS.fullmatch, words_of(column.name)))
-    if column.meaning.role != "other":
+    if is_signal:
         return Meaning("counter", loose=True) if is_named_so and _counts(values, False) else None
     if _is_date(values):
         return Meaning("time", loose=True)
     if _counts(values, is_named_so):
         return Meaning("counter", loose=True)
-    if (not column.named and (is_first or is_last) and rises(column.values)) or _is_straight(values):
+    if (at_edge and not column.named and not has_clock and rises(column.values)) or (
+        (at_edge or not has_clock) and _is_straight(values)
+    ):
         return Meaning("counter" if np.median(np.diff(values)) == 1 else "time", loose=True)
     return None
 
 
 def find_counting_columns(
-    columns: Sequence[Column], chosen: Sequence[Column], request: Request
+    columns: Sequence[Column], has_channels: bool, stated: Collection[Column], request: Request
 ) -> list[Column]:
     """Gives them their meaning. If every column counts, they are a test signal, and stay as they are."""
     numbers = [each for each in columns if each.meaning.role in KINDS and each.texts is None]
     unknown = [each for each in numbers if each.meaning.role == "other" or each.meaning.loose]
-    found = {
-        each: meaning for each in unknown if (meaning := _role(each, each is unknown[0], each is unknown[-1]))
-    }
-    if not chosen and all(each in found or (not each.named and rises(each.values)) for each in numbers):
-        found = {each: meaning for each, meaning in found.items() if _is_date(_known(each))}
     has_clock = any(each.meaning.role == "time" for each in columns)
+    found = {}
+    for each in unknown:
+        is_signal = each.meaning.role != "other" or (each.named and each in stated)
+        if meaning := _role(each, each in (unknown[0], unknown[-1]), is_signal, has_clock):
+            found[each] = meaning
+    if not has_channels and all(each in found or rises(each.values) for each in numbers):
+        found = {each: meaning for each, meaning in found.items() if _is_date(_known(each))}
     for column, meaning in sorted(found.items(), key=lambda item: not _is_date(_known(item[0]))):
         column.meaning = Meaning("unused") if meaning.role == "time" and has_clock else meaning
         has_clock |= meaning.role == "time"

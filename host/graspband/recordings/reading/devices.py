@@ -77,7 +77,9 @@ def device_sheets(devices: Sequence[tuple[str, list[Column], NDArray[Any]]], req
             column.name = f"{name} {column.name}".strip()
         # Devices that take turns one for one may differ by a row at either end.
         rate_share = 1.0 if most - len(lines) <= 1 else 1 / round(most / len(lines), 1)
-        sheets.append(Sheet(columns, rate_share=rate_share, first_row_at=(lines[0] - first) / (last - first)))
+        sheets.append(
+            Sheet(columns, rate_share=rate_share, first_row_at=(int(lines[0]) - first) / (last - first))
+        )
     number_channels([sheet.columns for sheet in sheets])
     names = [name or columns[0].name for name, columns, _ in devices]
     request.assume(f"its rows come from {len(devices)} devices ({listed(names)}), each with its own clock.")

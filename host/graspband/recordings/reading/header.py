@@ -15,9 +15,11 @@ _UNIT = re.compile(r"[(\[].*[)\]]|\D{0,5}")
 _MOST_CELLS = 20_000
 # A row with a word in it may be a setting, as in "Gain,1,1". After this many, they are samples.
 _MOST_SETTINGS = 40
+_SAMPLED_AT = re.compile(r"(?:[Ss]ampled|[Rr]ecorded|date format \S+) at (\d{1,7}(?:\.\d+)?) ?Hz")
+_STEP_MS = re.compile(r"(?=[0.]*[1-9])(\d{1,6}(?:\.\d{1,9})?) msec/sample")
 _RATE = re.compile(
     r"""(?:^|[^\w ]\ *|\ \ )
-    (?:(?P<sure>(?:sampl(?:e|ing)|update|measurement|acquisition)[ _]?(?:rate|freq\w*)|fs|srate)
+    (?:(?P<sure>(?:sampl(?:e|ing)|update|output|measurement|acquisition)[ _]?(?:rate|freq\w*)|fs|srate)
         |(?:data[ _]?)?rate|frequency)
     [ _]?(?P<before>[(\[]?k?hz[)\]]?)?(?:\ (?:is|of))?[\s:=,;"']{1,12}
     (?P<rate>\d{1,7}(?:\.\d+|,\d+(?=\ ?k?hz))?)(?![\d.])(?:[\s,;]?(?P<after>k?hz)|(?!\ ?[a-z]))""",
@@ -72,6 +74,9 @@ def noted_rate_hz(lines: Sequence[str]) -> float | None:
         unit = (found["before"] or found["after"] or "").lower()
         if found["sure"] or unit:
             rates.add(float(found["rate"].replace(",", ".")) * (1000 if "k" in unit else 1))
+    # ActiGraph ends its first line with "at 30 Hz", and BIOPAC gives the step.
+    rates |= {float(at[1]) for line in lines if (at := _SAMPLED_AT.search(line[:300]))}
+    rates |= {1000 / float(step[1]) for line in lines if (step := _STEP_MS.match(line))}
     return rates.pop() or None if len(rates) == 1 else None
 
 

@@ -62,17 +62,24 @@ def _breaks_step(column: Column) -> bool:
     return bool(steps[0] > 1000 * usual > 0 or (is_even and not 0 < steps[0] <= 20 * usual))
 
 
-def without_first_zeros(columns: list[Column], request: Request) -> list[Column]:
+def _counts_rows(numbers: list[Column]) -> bool:
+    """BIOPAC writes each channel's number of samples under its name."""
+    rows = len(numbers[0].values) - 1
+    filled = [each.values for each in numbers if np.isfinite(each.values[0])]
+    return rows > 10 and bool(filled) and all(own[0] == rows > 2 * abs(float(own[1])) for own in filled)
+
+
+def without_false_first_row(columns: list[Column], request: Request) -> list[Column]:
     """Some programs write a row of zeros before the first sample. It is a sample if it keeps to the clock."""
     numbers = [column for column in columns if column.texts is None]
-    if (
-        len(numbers) < 2
-        or len(numbers[0].values) < 5
-        or any(np.nan_to_num(each.values[0]) for each in numbers)
-    ):
+    if len(numbers) < 2 or len(numbers[0].values) < 5:
         return columns
     clocks = [each for each in numbers if each.meaning.role in ("time", "counter")]
-    if not any(map(_breaks_step, clocks or [each for each in numbers if each.meaning.role == "other"])):
+    clocks = clocks or [each for each in numbers if each.meaning.role == "other"]
+    if _counts_rows(numbers):
+        request.warn("left out a first row that only gives the number of samples.")
+    elif not any(np.nan_to_num(each.values[0]) for each in numbers) and any(map(_breaks_step, clocks)):
+        request.warn("left out a row of zeros before the first sample.")
+    else:
         return columns
-    request.warn("left out a row of zeros before the first sample.")
     return [replace(column, values=compact(column.values[1:])) for column in columns]

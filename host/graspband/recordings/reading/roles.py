@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,8 @@ from .sheet import Column
 
 _UNUSED = Meaning("unused")
 _NO_SIGNAL = re.compile(
-    "magnitude|absolute|norm|resultant|total|sum|mean|avg|average|accuracy|batt|battery|temp|tmp|temperature|rssi"
+    "magnitude|absolute|norm|resultant|total|sum|mean|avg|average|accuracy|batt|battery|temp|tmp|temperature|rssi|"
+    "status|trigger|markers?|events?"
 )
 
 
@@ -214,7 +215,9 @@ def _name_channels(channels: Sequence[Column], request: Request) -> None:
             column.meaning = replace(column.meaning, channel=name)
 
 
-def _find_clocks(columns: Sequence[Column], chosen: Sequence[Column], request: Request) -> list[Column]:
+def _find_clocks(
+    columns: Sequence[Column], chosen: Sequence[Column], stated: Collection[Column], request: Request
+) -> list[Column]:
     """Beside a known clock and known sensors, another column that counts does no harm as `other`."""
     kinds = {column.meaning.role for column in _having(columns, *MODEL_KINDS) if not column.meaning.loose}
     if _having(columns, "time") and kinds and (request.kind or "").lower() in ("", *kinds):
@@ -225,17 +228,17 @@ def _find_clocks(columns: Sequence[Column], chosen: Sequence[Column], request: R
         for number, column in enumerate(columns, 1)
         if column not in chosen and not (asked and asked in (squash(column.name), str(number)))
     ]
-    return find_counting_columns(free, chosen, request)
+    return find_counting_columns(free, bool(chosen), stated, request)
 
 
-def settle(columns: Sequence[Column], request: Request) -> None:
-    """Gives each column its final meaning."""
+def settle(columns: Sequence[Column], request: Request, stated: Collection[Column] = ()) -> None:
+    """Gives each column its final meaning. The file states the rate of those that are `stated`."""
     exact = {column.meaning.role for column in columns if not column.meaning.loose}
     for column in _having(columns, *KINDS):
         if column.meaning.loose and (column.meaning.role in exact or column.texts is not None):
             column.meaning = Meaning()
     chosen = _choose_channels(columns, request)
-    counting = _find_clocks(columns, chosen, request)
+    counting = _find_clocks(columns, chosen, stated, request)
     for kind in MODEL_KINDS:
         loose = [column for column in _having(columns, kind) if column.meaning.loose]
         for column in set(loose) - set(_signals(loose, kind, request)):

@@ -14,7 +14,8 @@ from .names import Meaning, understand
 class Column:
     """Numbers, with NaN for an empty cell; or, if it has `texts`, indices into them.
 
-    `named` is false where the file gives no name and ours stands in.
+    `named` is false where the file gives no name and ours stands in. `codes` replace the values if the
+    column is taken as labels, as a trigger channel's digital values do.
     """
 
     name: str
@@ -22,6 +23,7 @@ class Column:
     meaning: Meaning
     texts: list[str] | None = None
     named: bool = True
+    codes: NDArray[Any] | None = None
 
 
 @dataclass(eq=False)
@@ -44,12 +46,16 @@ class Sheet:
 
 @dataclass(eq=False)
 class Contents:
-    """Spans count from the file's first sample. `spans` is by role: labels, repetition or trial."""
+    """Spans count from the file's first sample. `spans` is by role: labels, repetition or trial.
+
+    `others` names what the file holds beside its columns, each with the role that it was given.
+    """
 
     format: str
     sheets: list[Sheet]
     spans: dict[str, tuple[Span, ...]] = field(default_factory=dict)
     person: str | None = None
+    others: tuple[tuple[str, str], ...] = ()
 
 
 def compact(values: NDArray[Any]) -> NDArray[Any]:

@@ -1,6 +1,7 @@
 """A file's bytes, unpacked if it is gzipped, within the limits on size."""
 
 import codecs
+import copy
 import io
 import stat
 import zipfile
@@ -8,8 +9,11 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from importlib import import_module
 from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from ...errors import GraspbandError
 from ..limits import FREE_BYTES, MAX_BYTES, MAX_LINE_BYTES, MAX_PACKING
@@ -92,6 +96,33 @@ class InputFile:
             archive = zipfile.ZipFile(file)
         self.check_size(sum(member.file_size for member in archive.infolist()), file.seek(0, io.SEEK_END))
         return archive
+
+    @contextmanager
+    def on_disk(self) -> Iterator[Path]:
+        """The path of the whole content, for a library that opens files itself."""
+        if self._regular and not self._gzipped:
+            yield self.path
+            return
+        with TemporaryDirectory() as folder:
+            with (path := Path(folder) / "unpacked").open("wb") as file:
+                file.writelines(chain([self._first], self._pieces))
+            yield path
+
+    def with_text(self, text: bytes) -> "InputFile":
+        """A file of the same name that holds this text, such as one sheet of a workbook."""
+        other = copy.copy(self)
+        other.__dict__.pop("head_lines", None)
+        other._regular, other._first, other._pieces, other.head = False, text, iter(()), text[:_HEAD_BYTES]
+        return other
+
+    def library(self, name: str, what: str) -> Any:
+        """A library of the `formats` extra."""
+        try:
+            return import_module(name)
+        except ImportError:
+            raise self.request.error(
+                f"it is {what}, which needs {name}. Run `pip install 'graspband[formats]'`."
+            ) from None
 
     @contextmanager
     def through(self, what: str) -> Iterator[None]:

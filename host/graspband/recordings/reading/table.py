@@ -15,7 +15,7 @@ from .cells import COMMENT, SPACES, split, stamp
 from .devices import split_devices
 from .header import noted_rate_hz
 from .layout import TableLayout, find_layout
-from .left_out import LeftOut, without_first_zeros
+from .left_out import LeftOut, without_false_first_row
 from .request import Request, counted, listed
 from .rows import is_other_header, is_text_line, is_zeros, parse_row
 from .sheet import Column, Sheet, compact
@@ -212,7 +212,7 @@ class _Table:
             columns.append(Column(field.name, values, field.meaning, texts, field.named))
         while len(columns) > 1 and columns[-1].name == f"column{len(columns)}" and columns[-1].texts == [""]:
             columns.pop()  # a separator at the end of each line
-        return without_first_zeros(columns, self.request)
+        return without_false_first_row(columns, self.request)
 
 
 def read_rows(

@@ -1,7 +1,7 @@
 """Labels from a label sensor or from EMG activity, and tidying the labels that a recording has."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Literal, get_args
@@ -9,15 +9,17 @@ from typing import Literal, get_args
 import numpy as np
 
 from ...errors import RecordingError
+from ...kinds import MOTION_KINDS
 from ...recordings.loading import RecordingLike, as_recording
 from ...recordings.recording import GRASP, REST, Recording, Span, Stream, span_at, spans_of
 from ...recordings.repetitions import cut_repetitions
-from .activity import Mask, pressed, working
+from .activity import Mask, away_from_rest, moving, pressed, working
 from .glr import realign
 
 __all__ = [
     "LabelSource",
     "label",
+    "label_active_parts",
     "label_from_emg",
     "label_from_sensor",
     "merge_labels",
@@ -26,6 +28,15 @@ __all__ = [
 ]
 
 LabelSource = Literal["auto", "sensor", "emg", "cues"]
+
+# A shorter pause is a dip within one movement, and a shorter burst is a twitch.
+_SHORTEST_REST_S, _SHORTEST_MOVEMENT_S = 0.3, 0.25
+_ACTIVITY: dict[tuple[str, ...], Callable[[Stream], Mask]] = {
+    ("label",): lambda stream: pressed(stream, None, None),
+    ("emg",): lambda stream: working(stream, None),
+    ("fsr",): away_from_rest,
+    MOTION_KINDS: moving,
+}
 
 
 def label(recording: RecordingLike, source: LabelSource = "auto") -> Recording:
@@ -160,12 +171,50 @@ def label_from_emg(
         raise RecordingError(f"{recording.name} has no EMG channels. Say what its columns are with --kind.")
     if threshold is not None and not threshold > 1:
         raise RecordingError("an EMG threshold is a multiple of the resting amplitude. Give one above 1.")
-    runs = _tidy(_runs(stream, working(stream, threshold)), 0.3, 0.25)
+    runs = _tidy(_runs(stream, working(stream, threshold)), _SHORTEST_REST_S, _SHORTEST_MOVEMENT_S)
     if not runs:
         raise RecordingError(
             f"the EMG in {recording.name} shows no clear bursts. Check the electrodes, or set --threshold."
         )
     return label_runs(recording, runs, name)
+
+
+def label_active_parts(recording: Recording) -> Recording:
+    """Splits a recording of one movement, done several times, into that movement and the rest between.
+
+    It goes by a label sensor if there is one, and else by EMG, FSR or motion, in that order.
+
+    Parameters
+    ----------
+    recording
+        A recording with one label, as `load` gives with `label_from`. If that is rest, it stays as it is.
+
+    Returns
+    -------
+    Recording
+        Each active part has the label and starts a repetition.
+
+    Raises
+    ------
+    RecordingError
+        If it has several labels or none, or no active part stands out.
+    """
+    names = list(recording.label_seconds())
+    if len(names) != 1:
+        raise RecordingError(f"{recording.name} needs one label to give its active parts. Use --label-from.")
+    if names == [REST]:
+        return recording
+    for kinds, find_active in _ACTIVITY.items():
+        streams = [stream for stream in recording.streams if stream.kind in kinds]
+        runs = [run for stream in streams for run in _runs(stream, find_active(stream))]
+        if runs := _tidy(runs, _SHORTEST_REST_S, _SHORTEST_MOVEMENT_S):
+            return label_runs(replace(recording, labels=()), runs, names[0])
+    if not any(stream.kind != "other" for stream in recording.streams):
+        raise RecordingError(f"{recording.name} does not say what its channels are. Say it with --kind.")
+    raise RecordingError(
+        f"no movement stands out from rest in {recording.name}. If it is one movement throughout, leave out "
+        f"--active-only. If it is rest, say --rest {names[0]}."
+    )
 
 
 def _with_label_sensor(recording: Recording, channels: Sequence[str]) -> Recording:

@@ -11,6 +11,8 @@ Mask = NDArray[np.bool_]
 
 _ENVELOPE_S = 0.1
 _JUDGED_S = 120  # enough to tell raw EMG from an envelope
+_SWING_S = 0.4  # a movement turns round within this time, and is still for a moment as it does
+_REST_S = 0.5  # how much of each end of a recording shows which level is rest
 _BURST_POWER = 2.0  # a burst has at least this many times the power of rest
 
 
@@ -85,3 +87,47 @@ def working(stream: Stream, threshold: float | None) -> Mask:
     if high - low < np.log(_BURST_POWER) + 2 / np.sqrt(width * live):
         return np.zeros(len(power), dtype=bool)
     return _with_hysteresis((loudness - low) / (high - low), 0.65, 0.45)
+
+
+def away_from_rest(stream: Stream) -> Mask:
+    """For each row, whether levels such as FSRs' have left those of rest, which the recording's ends show.
+
+    A movement raises some channels and lowers others, so they are judged along the line on which they vary
+    most.
+    """
+    from scipy.ndimage import uniform_filter1d
+
+    width = max(1, round(_ENVELOPE_S * stream.rate_hz))
+    if len(stream.samples) < 4 * width:
+        return np.zeros(len(stream.samples), dtype=bool)
+    levels = uniform_filter1d(stream.samples.astype(np.float64), width, axis=0)
+    levels -= levels.mean(axis=0)
+    along = levels @ np.linalg.eigh(levels.T @ levels)[1][:, -1]
+    low, high, explained = _two_levels(along)
+    # Splitting plain noise explains 64 % of its variance, and noise crosses the middle all the time.
+    crossings = np.count_nonzero(np.diff(along > (low + high) / 2))
+    if explained < 0.7 or crossings > len(along) / (4 * width):
+        return np.zeros(len(along), dtype=bool)
+    share = (along - low) / (high - low)
+    ends = max(1, round(_REST_S * stream.rate_hz))
+    starts_high, ends_high = np.median(share[:ends]) > 0.5, np.median(share[-ends:]) > 0.5
+    # Where the ends disagree, rest is the one that presses less.
+    is_rest_high = starts_high if starts_high == ends_high else levels[share > 0.5].sum() < 0
+    return _with_hysteresis(1 - share if is_rest_high else share, 0.5, 0.35)
+
+
+def moving(stream: Stream) -> Mask:
+    """For each row, whether an accelerometer or gyroscope is being moved."""
+    from scipy.ndimage import uniform_filter1d
+
+    width = max(3, round(_SWING_S * stream.rate_hz))
+    values = stream.samples.astype(np.float64)
+    swings = (values - uniform_filter1d(values, width, axis=0)) ** 2
+    power = uniform_filter1d(swings.sum(axis=1), width)
+    if len(power) < 2 * width or not power.max() > 0:
+        return np.zeros(len(power), dtype=bool)
+    loudness = np.log(np.maximum(power, 0) + 0.01 * power.mean())
+    low, high, _ = _two_levels(loudness)
+    if high - low < 2 * np.log(_BURST_POWER):
+        return np.zeros(len(power), dtype=bool)
+    return _with_hysteresis((loudness - low) / (high - low), 0.8, 0.6)
