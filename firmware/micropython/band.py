@@ -44,7 +44,7 @@ def _load_model() -> None:
 
 def _serve_links(parts: "Parts", commands: "Commands", now_ms: int) -> bool:
     """Answers at most one request on each link, and sends what fits. Says whether more is to come soon."""
-    busy = parts.feedback.update(now_ms)
+    busy = parts.feedback.update(now_ms, parts.pause)
     for link in parts.links:
         parts.sampler.pause()
         if link.receive(now_ms):

@@ -9,6 +9,7 @@ import machine
 import messages
 from micropython import const
 
+import grades
 from counter import TRIM_ROOM
 from new_model import NewModel
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 _LAST_HOUR = const(876_599)  # of 2099, where the clock chip ends
 _BAUD = const(115_200)
 _LAST_WORDS_MS = const(500)
-_WITH_REST = ("check_samples", "set_trims", "model_part")
+_WITH_REST = ("check_samples", "set_trims", "model_part", "cue")
 
 
 class Refusal(Exception):
@@ -163,6 +164,13 @@ class Commands:
         records = self._parts.log.read(number)
         _require(records)
         return (bytearray(records),)
+
+    def read_calibrations(self, number: int) -> "Reply":
+        return (bytearray(grades.read(self._parts.log.log_id, number)),)
+
+    def cue(self, kind: int, tenths: int, label: bytes) -> None:
+        _require(kind <= messages.CUE_IDENTIFY)
+        self._parts.feedback.show_cue(kind, 100 * tenths)
 
     def erase_log(self, log_id: int, total: int) -> None:
         log = self._parts.log

@@ -6,7 +6,7 @@ import messages
 from blocks import Blocks
 from clock import Clock
 from counter import Counter
-from drivers.button import Button
+from drivers.button import CALIBRATE, PAIR, PRESS, Button
 from feedback import Feedback
 from log import Log
 from power import Power
@@ -44,9 +44,25 @@ class Parts:
         self._keep_time(now_ms)
         self.pause()
         self.blocks.work()
-        if self._button.was_pressed(now_ms):
+        self._watch_button(now_ms)
+
+    def _watch_button(self, now_ms: int) -> None:
+        """It signals as each length of hold is reached, and acts when the button is let go."""
+        button = self._button
+        before = button.gesture
+        if ended := button.poll(now_ms):
+            self._obey(ended, now_ms)
+        elif button.gesture != before and button.gesture != PRESS:
+            self.feedback.acknowledge_hold(button.gesture == PAIR)
+
+    def _obey(self, gesture: int, now_ms: int) -> None:
+        if gesture == CALIBRATE:
             self.counter.take_new_baselines()
-            self.power.wake()
+            return
+        if gesture == PRESS:
+            self.feedback.show_count(self.log.today)
+        self.power.wake()
+        if gesture == PAIR:
             for link in self.links:
                 link.allow_pairing(now_ms)
 

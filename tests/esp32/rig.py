@@ -135,11 +135,14 @@ class Rig:
     def log(self):
         return read_log(self.session, "")
 
-    def press_button(self):
+    def press_button(self, seconds=8.2):
+        """By default for long enough to open pairing."""
+        if follower := self.bench.world.follower:
+            follower.press_button(self.bench.time_s, seconds)
         self.bench.tell("button", True)
-        self.run(0.2)
+        self.run(seconds)
         self.bench.tell("button", False)
-        self.run(0.2)
+        self.run(0.6)
 
     def reports(self):
         frames = self.session.take_reports(0) + self.session.take_reports(0)

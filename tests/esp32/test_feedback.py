@@ -5,13 +5,14 @@ from datetime import datetime
 import pytest
 
 from esp32.rig import GRASP, LED, MOTOR, OFF, WORN, pressing, threshold_setup
+from graspband.bands.link.messages import ENUMS
 from graspband.bands.settings import Settings
 
 NOON = datetime(2027, 5, 3, 12)
 
 
-def configured(rig, levels, moment=NOON, **settings):
-    band = rig(threshold_setup()).power_on(pressing(levels))
+def configured(rig, levels, moment=NOON, rate_hz=5, **settings):
+    band = rig(threshold_setup(rate_hz)).power_on(pressing(levels))
     band.request("set_settings", band_id=1, **Settings(**settings).to_fields())
     if moment:
         band.set_clock(moment)
@@ -19,24 +20,25 @@ def configured(rig, levels, moment=NOON, **settings):
 
 
 def signals(band, pin=MOTOR):
-    """When each began, to the second, and how long it lasted, to a tenth."""
+    """When each began, to the second, and how long it lasted, in eighths of a second."""
     edges_s = [time_s for time_s, (changed, _) in band.heard("output") if changed == pin]
     return [
-        (round(on_s), round(off_s - on_s, 1)) for on_s, off_s in zip(edges_s[::2], edges_s[1::2], strict=True)
+        (round(on_s), round(8 * (off_s - on_s)))
+        for on_s, off_s in zip(edges_s[::2], edges_s[1::2], strict=True)
     ]
 
 
 def test_each_quarter_of_the_goal_is_signalled_and_the_goal_longer(rig):
     band = configured(rig, [WORN, WORN, GRASP] * 11 + [WORN], goal=8)
     band.run(36)
-    assert signals(band) == signals(band, LED) == [(5, 0.2), (11, 0.2), (17, 0.2), (23, 1.0)]
+    assert signals(band) == signals(band, LED) == [(5, 2), (11, 2), (17, 2), (23, 8)]
 
 
 def test_progress_to_the_goal_survives_a_power_cut_and_starts_again_at_midnight(rig):
     band = configured(rig, [WORN, WORN, GRASP, WORN], goal=8)
     band.run(30)
     band.power_on(pressing([WORN, WORN, GRASP, WORN]), off_s=3600).run(30)
-    assert signals(band) == [(2, 0.2)]
+    assert signals(band) == [(2, 2)]
     assert band.power_on(off_s=12 * 3600).request("status")["today"] == 0
 
 
@@ -50,7 +52,7 @@ def test_only_the_chosen_outputs_signal(rig, feedback, pins):
 def test_a_reminder_comes_after_idle_time_on_the_wrist_and_never_off_it(rig):
     band = configured(rig, [WORN] * 40 + [GRASP] + [WORN] * 130 + [OFF], reminder_min=1)
     band.run(400)
-    assert [at_s for at_s, _ in signals(band)] == pytest.approx([100, 160], abs=1)
+    assert [at_s for at_s, _ in signals(band)[::2]] == pytest.approx([100, 160], abs=1)
 
 
 @pytest.mark.parametrize(
@@ -69,16 +71,42 @@ def test_it_is_silent_in_the_quiet_hours_and_when_it_may_be_night(rig, hour, qui
     moment = hour and NOON.replace(hour=hour)
     band = configured(rig, [WORN, WORN, GRASP, WORN], moment, goal=1, reminder_min=1, quiet_hours=quiet_hours)
     band.run(70)
-    assert len(signals(band)) == (0 if silent else 2)
+    assert len(signals(band)) == (0 if silent else 3)
 
 
-def test_the_button_restarts_the_model_once_however_it_bounces(rig):
-    band = configured(rig, [WORN, GRASP])
-    band.run(3)
-    band.press_button()
-    band.press_button()
+@pytest.mark.parametrize(("seconds", "total"), [(0.3, 1), (2, 2), (6, 2), (8, 1)])
+def test_only_a_hold_of_two_seconds_restarts_the_model_and_once_however_it_bounces(rig, seconds, total):
+    band = configured(rig, [WORN, GRASP], rate_hz=50)
     band.run(2)
-    assert band.request("status")["total"] == 2  # the one long press of the FSR, before and after
+    for is_down, length_s in [(True, seconds / 2), (False, 0.05), (True, seconds / 2 - 0.05), (False, 0.4)]:
+        band.bench.tell("button", is_down)
+        band.run(length_s)
+    assert band.request("status")["total"] == total  # the one long press of the FSR, before and after
+
+
+def test_each_length_of_hold_is_signalled_as_it_is_reached(rig):
+    band = configured(rig, [WORN], rate_hz=50)
+    pressed_s = band.bench.time_s
+    band.press_button(12)
+    began_s = [time_s - pressed_s for time_s, edge in band.heard("output") if edge == [MOTOR, 1]]
+    assert began_s == pytest.approx([2, 8, 8.6], abs=0.2)
+
+
+@pytest.mark.parametrize(("today", "expected"), [(0, [1] * 8), (3, [1] * 3), (112, [10, 4, 1, 1])])
+def test_a_short_press_gives_todays_count_also_at_night_and_with_feedback_off(rig, today, expected):
+    band = configured(rig, [WORN, GRASP] * today + [WORN], NOON.replace(hour=23), feedback="off")
+    band.run(2 * today + 1)
+    band.press_button(0.3)
+    band.run(9)
+    assert [beats for _, beats in signals(band)] == [beats for _, beats in signals(band, LED)] == expected
+
+
+def test_a_hosts_cues_never_run_the_motor(rig):
+    band = configured(rig, [WORN])
+    for kind in ("grasp", "rest", "over"):
+        band.request("cue", kind=ENUMS["cue"][kind], tenths=20, label=b"cup")
+        band.run(2)
+    assert ([beats for _, beats in signals(band, LED)], signals(band)) == ([2, 6], [])
 
 
 def test_a_check_that_the_host_abandons_ends_after_a_minute(rig):

@@ -50,7 +50,7 @@ def read(address: int, register: int, buffer: bytearray) -> None:
         raise
 
 
-def write(address: int, register: int, data: bytes) -> None:
+def write(address: int, register: int, data: "bytes | bytearray") -> None:
     global _bus
     try:
         _idle_bus().writeto_mem(address, register, data)

@@ -26,6 +26,7 @@ CLOCK: bool
 BUTTON: int | None
 LED: int | None
 MOTOR: int | None
+DISPLAY: tuple[int, int, bool] | None  # its address and height, and whether it is upside down
 BATTERY: tuple[int, int, int, int] | None
 # The buses are None on a board that has no part on them, where nothing reads them.
 I2C: tuple[int, int, int]  # SDA, SCL, Hz

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn, Protocol, Self
 
+from ..bands.link.messages import CONSTANTS
 from ..boards import Board, load_board
 from ..errors import BandError
 from ..files import PathLike, write_text
@@ -14,6 +15,7 @@ from .world import World, resting
 
 # After a recording's last sample, the band needs a moment to finish counting the last grasp.
 _SETTLE_S = 3.0
+_PRESS_S = 0.2
 _POLL_S = 0.02
 _STALL_S = 60.0
 
@@ -154,10 +156,30 @@ class VirtualBand:
         self.machine.advance_clock(off_s)
         self.power_on(world, fast=fast)
 
-    def press_button(self, seconds: float = 0.2) -> None:
+    def press_button(self, seconds: float | None = None) -> None:
+        """Holds the button down for that long, and returns at once.
+
+        With no `seconds` it is a short press, except on a band that is on BLE. That is held until it is open
+        for pairing, with its time sped up, and this returns when it is.
+        """
+        if seconds is None and self._ble:
+            self._open_pairing()
+            return
+        seconds = _PRESS_S if seconds is None else seconds
         if follower := self._world.follower:
             follower.press_button(self.time_s, seconds)
         self.machine.press_button(seconds)
+
+    def _open_pairing(self) -> None:
+        self.wait_until(_POLL_S)
+        hold_s, was_fast = CONSTANTS["pair_hold_s"] + _PRESS_S, self.fast
+        self.press_button(hold_s)
+        pressed_s = self.time_s
+        try:
+            self.fast = True
+            self.wait_until(pressed_s + hold_s + 1)
+        finally:
+            self.fast = was_fast
 
     def wait_until(self, time_s: float) -> None:
         """Waits for that time on the band's own clock, which starts at power-on."""

@@ -134,8 +134,9 @@ class Machine:
             self._release_us = None
             bench.tell("button", False)
         talking = now - self._heard_at < _TALKING_S
-        before_us = bench.now_us
-        bench.turn(_TALKING_TURN_US if talking else _FAST_TURN_US if fast else _TURN_US)
+        before_us, release_us = bench.now_us, self._release_us
+        length_us = _TALKING_TURN_US if talking else _FAST_TURN_US if fast else _TURN_US
+        bench.turn(length_us if release_us is None else max(min(length_us, release_us - before_us), 1))
         self._due_at = max(self._due_at, now - _MOST_BEHIND_S) + (bench.now_us - before_us) / 1e6
 
     def close(self) -> None:

@@ -36,6 +36,8 @@ def wiring_of(board: Board, battery_mv: int) -> dict[str, Any]:
         i2c.append({"chip": imu.chip.driver, "id": imu.chip.identity, "address": imu.address} | ranges | axes)
     if board.clock:
         i2c.append({"chip": "ds3231", "address": _CLOCK_ADDRESS})
+    if display := board.display:
+        i2c.append({"chip": display.part, "address": display.address, "height": display.height})
     cell = board.battery
     return {
         "chip": board.chip.upper(),

@@ -6,6 +6,7 @@ the firmware has set to another range reads them larger or smaller, as a real on
 
 import errno
 
+import fake_display
 import fake_time
 import wire
 
@@ -199,5 +200,10 @@ class Ads1299:
         return 0
 
 
-ON_I2C = {"mpu6050": Mpu6050, "lsm6": Lsm6, "ds3231": Ds3231}
+ON_I2C: "dict[str, Any]" = {
+    "ssd1306": fake_display.Ssd1306,
+    "mpu6050": Mpu6050,
+    "lsm6": Lsm6,
+    "ds3231": Ds3231,
+}
 ON_SPI = {"mcp3208": Mcp3208, "ads1299": Ads1299}
