@@ -115,6 +115,8 @@ class Parts:
             faults |= messages.FAULT_STORAGE
         if self.battery.low:
             faults |= messages.FAULT_BATTERY
+        if self.feedback.display and self.feedback.display.failed:
+            faults |= messages.FAULT_DISPLAY
         return faults
 
     def close(self) -> None:

@@ -23,6 +23,7 @@ class Log:
     def __init__(self, path):
         self.c = ctypes.CDLL(path)
         self.c.log_read.restype = ctypes.c_bool
+        self.c.log_find_grade.restype = ctypes.c_bool
         self.eeprom = (ctypes.c_char * 1024).in_dll(self.c, "eeprom")
         self.writes = (ctypes.c_uint32 * 1024).in_dll(self.c, "writes")
         self.settings = (ctypes.c_char * RECORDS["settings"].size).in_dll(self.c, "settings")
@@ -49,6 +50,15 @@ class Log:
             opened["first"] - 1, buffer
         )
         return opened, records
+
+    def grades(self):
+        """Each as (hour, grade)."""
+        buffer, found, number = ctypes.create_string_buffer(16), [], 0
+        while self.c.log_find_grade(number, buffer):
+            record = RECORDS["calibration"].unpack(buffer.raw)
+            found.append((record["hour"], record["grade"]))
+            number = record["number"] + 1
+        return found
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +90,25 @@ def test_no_byte_wears_out_in_two_years_of_5000_grasps_a_day(log, busy_minutes):
         log.power_on()
     assert log.read()[0]["total"] == 731 * 5000
     assert ENDURANCE / 2 < max(log.writes) < ENDURANCE
+
+
+@given(
+    st.lists(st.tuples(st.sampled_from([0, 0, 1, 300]), st.integers(1, 3), st.integers(0, 70)), max_size=20)
+)
+def test_every_grade_is_kept_beside_the_minutes_that_share_its_byte(log, calibrations):
+    log.new()
+    hour, expected = START, []
+    for later, grade, minutes in calibrations:
+        hour += later
+        for _ in range(minutes):
+            log.c.log_end_minute(hour, True, False)
+        log.c.log_add_grade(hour, grade)
+        expected.append((hour, grade))
+        log.power_on()
+    assert log.grades() == expected
+    assert sum(record[3] for record in log.read()[1]) == sum(minutes for *_, minutes in calibrations)
+    log.c.log_erase(1)
+    assert log.grades() == []
 
 
 def test_a_cut_within_any_write_leaves_the_log_as_it_was_before_or_after(log):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from esp32.rig import GRASP, MOTOR, WORN, pressing, random_world, small_board, threshold_setup
-from graspband.bands.link.messages import ENUMS
+from graspband.bands.link.messages import ENUMS, names_in
 from graspband.flashing.setup import setup_for
 
 ADDRESS = 0x3C
@@ -58,10 +58,12 @@ def test_with_the_display_unplugged_the_count_comes_in_pulses_and_it_works_again
     band.press_button(0.3)
     band.run(6)
     assert [edge for _, edge in band.heard("output")].count([MOTOR, 1]) == 1 + 4
+    assert names_in("fault", band.request("status")["faults"]) == ("display",)
     band.bench.set_faults(unplugged=[])
     band.press_button(0.3)
     band.run(1)
     assert drawn(pixels(band.heard("display")[-1][1])) == FOURTEEN
+    assert not band.request("status")["faults"]
 
 
 def test_drawing_misses_no_sample_at_a_kilohertz_and_allocates_nothing(rig):

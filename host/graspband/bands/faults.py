@@ -9,6 +9,7 @@ _FAULTS = {
     "storage": "the band failed to store its log. Flash it with --full",
     "rate": "the band cannot hold its sampling rate. Lower the rate, or use a smaller model",
     "battery": "the battery is low. Charge it, off the wrist",
+    "display": "the display does not answer, so the count is given in pulses. Check its wiring and address",
 }
 
 
