@@ -9,6 +9,7 @@ from pathlib import Path
 # Tests run side by side, so threads inside each only get in the way.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
 
 import pytest
 from hypothesis import settings

@@ -8,7 +8,9 @@ from .errors import BandError, GraspbandError, ModelError, RecordingError
 # Each name is loaded on first use, so that the command line starts without NumPy or scikit-learn.
 _HOMES = {
     "Band": "bands.client",
+    "CountedGrasp": "models.live_counting",
     "Decision": "bands.live",
+    "LiveCounter": "models.live_counting",
     "Model": "models.model",
     "Recording": "recordings",
     "Samples": "bands.live",
@@ -23,9 +25,11 @@ _HOMES = {
     "extract": "signals.extract",
     "flash": "flashing.flash",
     "label": "signals.labelling",
+    "live": "sources.running",
     "load": "recordings",
     "load_board": "boards",
     "load_model": "models.model",
+    "open_source": "sources",
     "record": "collecting.recorder",
     "save": "recordings",
     "save_study": "views.study",
@@ -49,6 +53,8 @@ if TYPE_CHECKING:
     from .models.counting import count as count
     from .models.evaluation import evaluate as evaluate
     from .models.export import export as export
+    from .models.live_counting import CountedGrasp as CountedGrasp
+    from .models.live_counting import LiveCounter as LiveCounter
     from .models.model import Model as Model
     from .models.model import load_model as load_model
     from .recordings import Recording as Recording
@@ -58,6 +64,8 @@ if TYPE_CHECKING:
     from .recordings import save as save
     from .signals.extract import extract as extract
     from .signals.labelling import label as label
+    from .sources import open_source as open_source
+    from .sources.running import live as live
     from .studies.running import study as study
     from .training.calibration import calibrate as calibrate
     from .training.train import train as train

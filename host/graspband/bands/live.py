@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from graspband_codegen.feed import Flag
 
-from ..kinds import StreamKind
+from ..kinds import Kind
 from .link.frames import Frame, packed_bytes, unpack_values
 from .link.messages import CONSTANTS, REPORTS
 from .streams import BandStream
@@ -36,10 +36,10 @@ class Samples:
         Those of `lost` that the band never took. The link lost the rest.
     """
 
-    kind: StreamKind
+    kind: Kind
     slot: int
     time_s: float
-    values: NDArray[np.int16]
+    values: NDArray[Any]
     lost: int = 0
     missed: int = 0
 
@@ -51,12 +51,12 @@ class Samples:
 
 @dataclass(frozen=True)
 class Decision:
-    """One decision of a band's model.
+    """One decision of a model, on a band or in a live run on this computer.
 
     Attributes
     ----------
     time_s
-        When it was made, on the band's clock.
+        When it was made, on the band's clock. In a live run, the moment that it is about.
     label, index
         The class, and its place among the model's labels.
     grasping
@@ -66,7 +66,8 @@ class Decision:
     doubtful
         Whether the signals are unlike the training ones.
     total
-        The band's count since its log was erased, so it is right even after decisions were lost.
+        The band's count since its log was erased, so it is right even after decisions were lost. In a live
+        run, the count since it began.
     """
 
     time_s: float

@@ -1,4 +1,4 @@
-"""Running the fit check on a band."""
+"""Running the fit check on a band or another live source."""
 
 import time
 from collections import defaultdict
@@ -11,6 +11,7 @@ from ..bands.client import Band
 from ..bands.live import Samples
 from ..errors import BandError
 from ..recordings.recording import REST, Recording, Stream
+from ..sources import Source
 from .fit_check import CHECK_S, FitProblem, check_fit, check_press
 from .recorder import streaming
 
@@ -21,7 +22,9 @@ _SETTLE_S = 0.6  # for the arm to come to rest
 _NO_SAMPLES_S = 30.0
 
 
-def _listen(band: Band, seconds: float, after_s: float = 0) -> list[tuple[Stream, tuple[int, int]]]:
+def _listen(
+    band: Band | Source, seconds: float, after_s: float = 0
+) -> list[tuple[Stream, tuple[float, float]]]:
     """`seconds` of each stream, with its limits."""
     pieces: dict[str, list[NDArray[Any]]] = defaultdict(list)
     first_s, now_s, heard = None, 0.0, time.monotonic()
@@ -42,24 +45,28 @@ def _listen(band: Band, seconds: float, after_s: float = 0) -> list[tuple[Stream
     return streams
 
 
-def check_band_fit(band: Band) -> list[FitProblem]:
+def check_band_fit(band: Band | Source) -> list[FitProblem]:
     """The wearer keeps the arm at rest meanwhile."""
-    band.cue(REST, seconds=_SETTLE_S + CHECK_S)
+    if isinstance(band, Band):
+        band.cue(REST, seconds=_SETTLE_S + CHECK_S)
     try:
         heard = _listen(band, CHECK_S, _SETTLE_S)
     finally:
-        band.cue(None)
+        if isinstance(band, Band):
+            band.cue(None)
     return [finding for stream, limits in heard for finding in check_fit(stream, limits)]
 
 
-def broken_channels(band: Band, recording: Recording) -> list[FitProblem]:
+def broken_channels(band: Band | Source, recording: Recording) -> list[FitProblem]:
     """The findings that hold whatever the arm was doing, from the end of a recording of that band."""
-    limits: dict[str, tuple[int, int]] = {stream.kind: stream.limits for stream in band.description.streams}
+    limits: dict[str, tuple[float, float]] = {
+        stream.kind: stream.limits for stream in band.description.streams
+    }
     findings = (finding for stream in recording.streams for finding in check_fit(stream, limits[stream.kind]))
     return [finding for finding in findings if finding.problem in ("dead", "railed")]
 
 
-def check_band_press(band: Band) -> tuple[str, list[FitProblem]]:
+def check_band_press(band: Band | Source) -> tuple[str, list[FitProblem]]:
     """Someone presses one FSR a few times meanwhile, with the band off the arm."""
     if all(stream.kind != "fsr" for stream in band.description.streams):
         raise BandError(f"{band.description.board} has no FSRs to press. Use --check fit instead.")

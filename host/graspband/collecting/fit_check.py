@@ -10,8 +10,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ..bands.client import Band
 from ..errors import RecordingError
 from ..recordings.recording import Stream
+from ..sources import Source, has_cabled_electrodes
 
 CHECK_S = 3.0
 
@@ -43,6 +45,11 @@ class FitProblem:
 
     def __str__(self) -> str:
         return f"{self.channel} {self.advice}"
+
+
+def safety_rule(source: Band | Source) -> str | None:
+    """The rule, where there may be electrodes on the skin at one end of a cable."""
+    return SAFETY_RULE if has_cabled_electrodes(source) else None
 
 
 def check_fit(stream: Stream, limits: tuple[float, float]) -> list[FitProblem]:

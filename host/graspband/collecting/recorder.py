@@ -1,11 +1,12 @@
-"""Recording from a band into the store. The command and the live page both drive it."""
+"""Recording from a live source into the store. The command and the live page both drive it."""
 
 import math
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self, cast, get_args
 
 import numpy as np
 
@@ -13,10 +14,13 @@ from ..bands.client import Band
 from ..bands.link import LinkLostError
 from ..bands.live import Samples
 from ..bands.settings import Side
+from ..bands.streams import BandStream
 from ..errors import GraspbandError, RecordingError
 from ..files import PathLike
 from ..recordings.recording import GRASP, REST, Recording, Span, Stream
 from ..recordings.store import StoreWriter, read_store
+from ..sources import Source, SourceEndedError, open_source
+from ..sources.source import SourceStream
 from .cueing import BandCues
 from .guide import Cue, Guide, Prompt, Protocol, load_protocol
 
@@ -45,7 +49,8 @@ class Recorder:
     Parameters
     ----------
     band
-        The open `Band` that the samples come from.
+        The open `Band` or `Source` that the samples come from. With an address, the recorder opens it, and
+        `run` reads from it.
     folder
         Where the recording is stored.
     protocol
@@ -71,7 +76,7 @@ class Recorder:
 
     def __init__(
         self,
-        band: Band,
+        band: Band | Source | PathLike,
         folder: PathLike,
         protocol: Protocol | PathLike | None = None,
         *,
@@ -88,8 +93,21 @@ class Recorder:
             protocol if protocol is None or isinstance(protocol, Protocol) else load_protocol(protocol)
         )
         self.warnings: list[str] = []
-        self._streams = band.description.streams
-        self._index = {stream.kind: index for index, stream in enumerate(self._streams)}
+        self._opened = open_source(os.fspath(band)) if isinstance(band, str | os.PathLike) else None
+        try:
+            self._begin(self._opened or cast(Band | Source, band), seconds, labels, zero_s)
+            self._open_store(person, side, notes, overwrite)
+        except BaseException:
+            if self._opened:
+                self._opened.close()
+            raise
+
+    def _begin(
+        self, band: Band | Source, seconds: float | None, labels: Labels, zero_s: float | None
+    ) -> None:
+        self._source = band
+        self._streams: Sequence[BandStream | SourceStream] = band.description.streams
+        self._index: dict[str, int] = {self._streams[at].kind: at for at in range(len(self._streams))}
         self._check(seconds, labels, band.description.board)
         self._labels = labels
         self._guide = Guide(self.protocol) if self.protocol else None
@@ -103,16 +121,20 @@ class Recorder:
         self._stored_revision = 0
         self._cues: BandCues | None = None
 
+    def _open_store(self, person: str | None, side: Side | None, notes: str, overwrite: bool) -> None:
+        band, folder = self._source, self.folder
         settings = band.settings()
         empty = Recording(
             str(folder),
             tuple(
-                Stream(each.kind, each.rate_hz, each.channels, np.empty((0, len(each.channels)), np.int16))
+                Stream(
+                    each.kind, each.rate_hz, each.channels, np.empty((0, len(each.channels)), _dtype(each))
+                )
                 for each in self._streams
             ),
             person=person or settings.wearer or None,
             side=side or settings.side,
-            board=band.description.board,
+            board=None if isinstance(band, Source) else band.description.board,
             notes=f"{notes}\nprotocol: {self.protocol.name}".strip() if self.protocol else notes,
         )
         self._writer = StoreWriter(empty, folder, overwrite=overwrite)
@@ -185,15 +207,15 @@ class Recorder:
             prompt = replace(prompt, phase="done")
         return RecorderState(prompt, recorded_s, self._lost, self._held)
 
-    def send_cue(self, band: Band) -> None:
+    def send_cue(self, band: Band | Source) -> None:
         """Pass the cue on to the band, if it has changed. `run` does this; otherwise call it after `feed`.
 
         Parameters
         ----------
-        band : Band
-            The band that is being recorded.
+        band : Band or Source
+            What is being recorded. Only a band takes cues.
         """
-        if self.protocol:
+        if self.protocol and not isinstance(band, Source):
             self._cues = self._cues or BandCues(band, self.protocol)
             self._cues.show(self.state().prompt)
 
@@ -227,6 +249,8 @@ class Recorder:
         """Ends the recording and refines its labels. What could not be done is in `warnings`."""
         if self._cues:
             self._cues.end()
+        if self._opened:
+            self._opened.close()
         if self._recording is None:
             self._writer.close()
             self._recording = read_store(self.folder)
@@ -264,20 +288,40 @@ class Recorder:
             return labelling.label_from_sensor(recording)
         return recording
 
-    def run(self, band: Band, watch: Callable[[Self], object] | None = None) -> Recording:
-        """Reads a band that is streaming until the end, or until `watch` returns True. Then it closes."""
+    def run(
+        self, band: Band | Source | PathLike | None = None, watch: Callable[[Self], object] | None = None
+    ) -> Recording:
+        """Reads until the end, and then closes.
+
+        Parameters
+        ----------
+        band
+            The band or source, already streaming. Leave it out, or give its address again, to read from the
+            one that the recorder was made with. One that the recorder opened is started here.
+        watch
+            Called often with the recorder. It ends the recording by returning True.
+        """
+        band = self._source if band is None or isinstance(band, str | os.PathLike) else band
         try:
+            if band is self._opened:
+                band.start(decisions=False)
             while not self.finished and not (watch and watch(self) is True):
                 for batch in band.read(_READ_S):
                     if isinstance(batch, Samples):
                         self.feed(batch)
                 self.send_cue(band)
+        except SourceEndedError:
+            pass
         except GraspbandError as error:
             error.args = (f"{error} {self.folder} holds the first {self.close().duration_s:.1f} s.",)
             raise
         finally:
             self.close()
         return self.close()
+
+
+def _dtype(stream: BandStream | SourceStream) -> str:
+    return stream.dtype if isinstance(stream, SourceStream) else "int16"
 
 
 def _with_rest(presses: Sequence[Span]) -> list[Span]:
@@ -289,19 +333,19 @@ def _with_rest(presses: Sequence[Span]) -> list[Span]:
 
 
 def record(
-    band: Band | PathLike | None,
+    band: Band | Source | PathLike | None,
     folder: PathLike,
     protocol: Protocol | PathLike | None = None,
     *,
     watch: Callable[[Recorder], object] | None = None,
     **options: Any,
 ) -> Recording:
-    """Records from a band. What has arrived is kept even if the recording is cut short.
+    """Records from a band or another live source. What has arrived is kept even if it is cut short.
 
     Parameters
     ----------
     band
-        An open `Band`, or its address. With None, the only band that is found.
+        An open `Band` or `Source`, or an address that `open_source` takes. With None, the only band found.
     folder
         Where the recording is stored.
     protocol
@@ -309,7 +353,8 @@ def record(
     watch
         Called often with the `Recorder`. It ends the recording by returning True.
     **options
-        Any of `Recorder`'s options, such as `seconds` or `person`.
+        Any of `Recorder`'s options, such as `seconds` or `person`; and with an address, `open_source`'s
+        `rate`, `kind`, `channels` and `fast`.
 
     Returns
     -------
@@ -323,12 +368,16 @@ def record(
     RecordingError
         If the folder is taken, or an option does not suit the band.
     """
-    with nullcontext(band) if isinstance(band, Band) else Band(band) as opened, streaming(opened):
+    opening = {name: options.pop(name) for name in ("rate", "kind", "channels", "fast") if name in options}
+    given = isinstance(band, Band | Source)
+    address = os.fspath(band) if isinstance(band, str | os.PathLike) else None
+    source = band if isinstance(band, Band | Source) else open_source(address, **opening)
+    with nullcontext(source) if given else source as opened, streaming(opened):
         return Recorder(opened, folder, protocol, **options).run(opened, watch)
 
 
 @contextmanager
-def streaming(band: Band) -> Iterator[None]:
+def streaming(band: Band | Source) -> Iterator[None]:
     band.start(decisions=False)
     try:
         yield

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,36 +55,63 @@ def inputs_of(recordings: Sequence[Recording]) -> tuple[Input, ...]:
     return tuple(inputs)
 
 
-def _channels(recording: Recording, wanted: Input) -> Stream:
-    for stream in recording.streams:
+class Described(Protocol):
+    """A stream of a recording, or of a live source."""
+
+    @property
+    def kind(self) -> Kind: ...
+    @property
+    def channels(self) -> tuple[str, ...]: ...
+    @property
+    def rate_hz(self) -> float: ...
+
+
+def find_input(name: str, streams: Sequence[Described], wanted: Input) -> tuple[int, list[int]]:
+    """Which of the streams has that input's channels, and the column of each."""
+    for index, stream in enumerate(streams):
         if stream.kind == wanted.kind and set(stream.channels) == set(wanted.channels):
-            if stream.channels == wanted.channels:
-                return stream
-            order = [stream.channels.index(channel) for channel in wanted.channels]
-            return replace(stream, channels=wanted.channels, samples=stream.samples[:, order])
-    has = [channel for stream in recording.streams for channel in stream.channels]
+            return index, [stream.channels.index(channel) for channel in wanted.channels]
+    has = [channel for stream in streams for channel in stream.channels]
     raise ModelError(
-        f"the model needs the channels {', '.join(wanted.channels)}, and {recording.name} has "
-        f"{', '.join(has)}. Use recordings of the same band, or choose columns with --channels."
+        f"the model needs the channels {', '.join(wanted.channels)}, and {name} has "
+        f"{', '.join(has)}. Use the same band, or choose columns with --channels and --kind."
     )
 
 
-def _at_rate(recording: Recording, stream: Stream, rate_hz: float) -> Stream:
-    """The samples that a band at that rate would have taken. None is invented, so a rate cannot go up."""
+def _channels(recording: Recording, wanted: Input) -> Stream:
+    index, order = find_input(recording.name, recording.streams, wanted)
+    stream = recording.streams[index]
+    if stream.channels == wanted.channels:
+        return stream
+    return replace(stream, channels=wanted.channels, samples=stream.samples[:, order])
+
+
+def thinning_ratio(name: str, stream: Described, rate_hz: float) -> float | None:
+    """How many times too fast a stream is, or None if it will do. No sample is invented to raise a rate."""
     ratio = stream.rate_hz / rate_hz
     if ratio < 1 - RATE_TOLERANCE:
         raise ModelError(
-            f"the model needs {stream.kind} at {rate_hz:g} Hz, and {recording.name} has it at a rate of only "
+            f"the model needs {stream.kind} at {rate_hz:g} Hz, and {name} has it at a rate of only "
             f"{stream.rate_hz:g} Hz. Record faster, or train a model at this rate."
         )
-    if ratio < 1 + RATE_TOLERANCE:
-        return stream
-    slots = stream.slots()
+    return None if ratio < 1 + RATE_TOLERANCE else ratio
+
+
+def thinned_rows(slots: NDArray[np.int64], ratio: float) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The rows that a band at the lower rate would have taken, and their slots at that rate."""
     targets = np.ceil((slots - 0.5) / ratio).astype(np.int64)
     rows = np.flatnonzero(targets * ratio < slots + 0.5)
-    start_s = stream.start_s + (int(targets[rows[0]]) / rate_hz if len(rows) else 0)
-    gaps = gaps_of(targets[rows])
-    return replace(stream, rate_hz=rate_hz, samples=stream.samples[rows], gaps=gaps, start_s=start_s)
+    return rows, targets[rows]
+
+
+def _at_rate(recording: Recording, stream: Stream, rate_hz: float) -> Stream:
+    if not (ratio := thinning_ratio(recording.name, stream, rate_hz)):
+        return stream
+    rows, slots = thinned_rows(stream.slots(), ratio)
+    start_s = stream.start_s + (int(slots[0]) / rate_hz if len(rows) else 0)
+    return replace(
+        stream, rate_hz=rate_hz, samples=stream.samples[rows], gaps=gaps_of(slots), start_s=start_s
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +126,7 @@ class Segment:
         return times_s * self.stretch
 
 
-def _whole_numbers(samples: NDArray[Any], scale: float) -> NDArray[np.int16]:
+def whole_numbers(samples: NDArray[Any], scale: float) -> NDArray[np.int16]:
     if samples.dtype == np.int16 and scale == 1:
         return samples
     whole = np.empty(samples.shape, dtype=np.int16)
@@ -116,7 +143,7 @@ def segments_of(recording: Recording, inputs: Sequence[Input]) -> list[Segment]:
     segments = []
     for parts in zip(*(stream.split(edges) for stream in streams), strict=True):
         feeds = tuple(
-            Feed(_whole_numbers(part.samples, each.scale), part.gaps, part.start_s / stretch)
+            Feed(whole_numbers(part.samples, each.scale), part.gaps, part.start_s / stretch)
             for part, each in zip(parts, inputs, strict=True)
         )
         segments.append(Segment(feeds, stretch))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 REST, GRASP = "rest", "grasp"
 
 # Times are sums of floats, so one that should fall on an edge may fall just short of it.
-_EDGE_S = 2e-6
+EDGE_S = 2e-6
 
 
 class Gap(NamedTuple):
@@ -104,7 +104,7 @@ class Stream:
         """The rows between each two of these times, still on the recording's clock."""
         times_s = self.times_s()
         parts = []
-        for first, stop in pairwise(np.searchsorted(times_s, np.array(edges_s) - _EDGE_S).tolist()):
+        for first, stop in pairwise(np.searchsorted(times_s, np.array(edges_s) - EDGE_S).tolist()):
             gaps = tuple(Gap(gap.row - first, gap.missed) for gap in self.gaps if first < gap.row < stop)
             start_s = float(times_s[first]) if first < stop else self.start_s
             parts.append(replace(self, samples=self.samples[first:stop], gaps=gaps, start_s=start_s))
@@ -206,7 +206,7 @@ def _describe(stream: Stream) -> str:
 
 def span_at(spans: Sequence[Span], times_s: NDArray[np.float64]) -> NDArray[np.int64]:
     """The index of the span that holds each time, or -1."""
-    starts, ends = np.array([span[:2] for span in spans]).reshape(-1, 2).T - _EDGE_S
+    starts, ends = np.array([span[:2] for span in spans]).reshape(-1, 2).T - EDGE_S
     index = np.searchsorted(starts, times_s, side="right") - 1
     return np.where(times_s < np.append(ends, -np.inf)[index], index, -1)
 

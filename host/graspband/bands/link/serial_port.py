@@ -3,6 +3,7 @@
 import errno
 import os
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import cycle
 
@@ -30,9 +31,9 @@ def _explain(address: str, error: Exception) -> str:
 
 
 class SerialLink:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, bauds: Sequence[int] = _BAUDS) -> None:
         self._address = address
-        self._bauds = cycle(_BAUDS)
+        self._bauds = cycle(bauds)
         try:
             self._port = serial.serial_for_url(
                 address, next(self._bauds), timeout=_SLICE_S, write_timeout=_WRITE_TIMEOUT_S, exclusive=True

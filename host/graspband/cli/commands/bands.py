@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from ...errors import BandError
+from ...errors import BandError, GraspbandError
 from ..options import Json
 from ..output import BANDS, print_json, print_table, warn
 
@@ -12,18 +12,30 @@ PANEL = BANDS
 
 def bands(
     addresses: Annotated[
-        list[str] | None, typer.Argument(metavar="[BAND]...", help="Ask these, and search no further.")
+        list[str] | None, typer.Argument(metavar="[SOURCE]...", help="Ask these, and search no further.")
     ] = None,
     ble: Annotated[bool, typer.Option(help="Also scan for bands on BLE.")] = True,
+    lsl: Annotated[bool, typer.Option(help="Also look for LSL streams, if pylsl is installed.")] = True,
+    network: Annotated[
+        bool, typer.Option("--network", help="Look for LSL streams on other computers too.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """List the bands on serial ports and BLE.
+    """List the bands on serial ports and BLE, sketches that print numbers, and LSL streams.
 
     Example: graspband bands
     """
-    from ...bands.discovery import find_bands, probe
+    from ...sources.discovery import find_sources, probe_source
+    from ...sources.lsl import THIS_COMPUTER_ONLY, configure_liblsl
 
-    found = list(map(probe, addresses) if addresses else find_bands(ble=ble))
+    named = any(address.startswith("lsl:") for address in addresses or ())
+    lsl = lsl and not addresses
+    try:
+        if lsl or named:
+            configure_liblsl("" if network or named else THIS_COMPUTER_ONLY)
+    except GraspbandError:
+        lsl = False
+    found = list(map(probe_source, addresses) if addresses else find_sources(ble=ble, lsl=lsl))
     if addresses and all(each.problem for each in found):
         raise BandError(" ".join(str(each.problem) for each in found))
     rows = []

@@ -6,15 +6,16 @@ from typing import Annotated
 
 import typer
 
-from ..band_options import BandAddress, DiaryFolder
+from ..band_options import DiaryFolder
 from ..options import Json
 from ..output import START, print_json, printable
+from ..source_options import Channels, Kinds, Rate, SourceAddress, quieten_lsl
 
 PANEL = START
 
 
 def monitor(
-    address: BandAddress = None,
+    address: SourceAddress = None,
     folder: Annotated[Path, typer.Option(metavar="DIR", help="Where recordings and models are kept.")] = Path(
         "~/graspband-data"
     ),
@@ -28,6 +29,9 @@ def monitor(
         bool, typer.Option("--lsl", help="Publish to Lab Streaming Layer, on your network.")
     ] = False,
     browser: Annotated[bool, typer.Option(help="Open the page, when run from a terminal.")] = True,
+    rate: Rate = None,
+    kind: Kinds = None,
+    channels: Channels = None,
     as_json: Json = False,
 ) -> None:
     """The live page: watch a band, and record, train, flash, sync and report without typing.
@@ -38,9 +42,19 @@ def monitor(
 
     from ...views.monitor import Monitor
 
+    quieten_lsl(address)
     stopping = threading.Event()
     with Monitor(
-        address, folder=folder, diary=diary, board=board, protocols=protocols or (), port=port, lsl=lsl
+        address,
+        folder=folder,
+        diary=diary,
+        board=board,
+        protocols=protocols or (),
+        port=port,
+        lsl=lsl,
+        rate=rate,
+        kind=kind,
+        channels=channels,
     ) as page:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stopping.set())

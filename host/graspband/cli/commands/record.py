@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ...errors import GraspbandError
-from ..band_options import BandAddress
 from ..options import Json
 from ..output import RECORDINGS, print_fields, print_json, printable, warn
+from ..source_options import Channels, Fast, Kinds, Patience, Rate, SourceAddress, open_and_introduce
 
 if TYPE_CHECKING:
     from ...bands.client import Band
     from ...collecting.guide import Protocol
     from ...recordings import Recording
+    from ...sources import Source
 
 PANEL = RECORDINGS
 
 
 def record(
-    address: BandAddress = None,
+    address: SourceAddress = None,
     out: Annotated[Path | None, typer.Option("--out", "-o", metavar="DIR", help="A new folder.")] = None,
     protocol: Annotated[
         str | None,
@@ -39,15 +40,18 @@ def record(
         Literal["fit", "press"] | None,
         typer.Option(help="Only check: the fit on the arm, or one pressed FSR for carry-over into the next."),
     ] = None,
-    patience: Annotated[float, typer.Option(min=0, help="Seconds to wait for a link that has dropped.")] = 30,
+    patience: Patience = 30,
     force: Annotated[bool, typer.Option("--force", help="Replace the recording at --out.")] = False,
+    fast: Fast = False,
+    rate: Rate = None,
+    kind: Kinds = None,
+    channels: Channels = None,
     as_json: Json = False,
 ) -> None:
-    """Record from a band, guided by a protocol. With none it starts at once, until Ctrl-C or --seconds.
+    """Record from a band or other source, guided by a protocol, or else until Ctrl-C or --seconds.
 
     Example: graspband record /dev/ttyUSB0 -o day1 --protocol default
     """
-    from ...bands.client import Band
     from ...collecting import band_fit, recorder
     from ...collecting.guide import load_protocol
     from ...recordings.store import check_free
@@ -68,8 +72,8 @@ def record(
     if out:
         check_free(out, force)
 
-    with Band(address, patience_s=patience) as band:
-        _show_safety_rule(band)
+    options = {"rate": rate, "kind": kind, "channels": channels, "patience_s": patience, "fast": fast}
+    with open_and_introduce(address, **options) as band:
         if not out:
             _check(band, check == "press", as_json)
             return
@@ -102,16 +106,7 @@ def _say(text: str) -> None:
     print("\n".join(map(printable, text.splitlines())), file=sys.stderr, flush=True)
 
 
-def _show_safety_rule(band: "Band") -> None:
-    from ...bands.connection import BLE_PREFIX
-    from ...collecting.fit_check import SAFETY_RULE
-
-    has_electrodes = any(stream.kind == "emg" for stream in band.description.streams)
-    if has_electrodes and not band.address.startswith(BLE_PREFIX):
-        warn(SAFETY_RULE)
-
-
-def _check(band: "Band", press: bool, as_json: bool) -> None:
+def _check(band: "Band | Source", press: bool, as_json: bool) -> None:
     from ...collecting import band_fit as checks
 
     if press:
@@ -129,7 +124,7 @@ def _check(band: "Band", press: bool, as_json: bool) -> None:
         print("\n".join(checks.sentences(findings)) or fine)
 
 
-def _prepare(band: "Band", protocol: "Protocol") -> None:
+def _prepare(band: "Band | Source", protocol: "Protocol") -> None:
     from ...collecting.band_fit import check_band_fit, sentences
 
     _say(f"{protocol.title}, about {max(1, round(protocol.seconds / 60))} min.\n{protocol.about}")

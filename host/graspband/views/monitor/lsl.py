@@ -5,33 +5,31 @@ from typing import Any
 
 from ...bands.description import Description
 from ...bands.live import Decision, Samples
-from ...errors import GraspbandError
+from ...sources.lsl import require_pylsl
+from ...sources.source import SourceDescription
 
 _CLOCK_DRIFT = 500e-6  # more than two crystals differ by
 
 
-def require_pylsl() -> Any:
-    try:
-        import pylsl
-    except (ImportError, RuntimeError):  # the second is pylsl without its library
-        raise GraspbandError("Lab Streaming Layer needs pylsl. Install graspband[lsl].") from None
-    return pylsl
-
-
 class Outlets:
-    """One outlet for each stream, named `graspband-KIND`, and `graspband-decisions` if there is a model."""
+    """One outlet for each stream, named `graspband-KIND`, and `graspband-decisions` once there are any."""
 
-    def __init__(self, description: Description) -> None:
+    def __init__(self, description: Description | SourceDescription) -> None:
         self._lsl = require_pylsl()
         self._source = description.band_id or description.board
         self._rates_hz = {stream.kind: stream.rate_hz for stream in description.streams}
+        values = "int16" if isinstance(description, Description) else "double64"
         self._outlets = {
-            str(each.kind): self._open(each.kind, each.kind.upper(), each.channels, each.rate_hz, "int16")
+            str(each.kind): self._open(each.kind, each.kind.upper(), each.channels, each.rate_hz, values)
             for each in description.streams
         }
         if description.labels:
-            self._outlets["decisions"] = self._open("decisions", "Markers", ("label", "total"), 0, "string")
+            self.open_decisions()
         self._offset_s, self._time_s = math.inf, 0.0
+
+    def open_decisions(self) -> None:
+        if "decisions" not in self._outlets:
+            self._outlets["decisions"] = self._open("decisions", "Markers", ("label", "total"), 0, "string")
 
     def _open(self, name: str, content: str, channels: tuple[str, ...], rate_hz: float, values: str) -> Any:
         source = f"graspband-{self._source}-{name}"
@@ -48,6 +46,7 @@ class Outlets:
 
     def push(self, report: Samples | Decision) -> None:
         if isinstance(report, Decision):
+            self.open_decisions()
             self._outlets["decisions"].push_sample(
                 [report.label, str(report.total)], self._stamp(report.time_s)
             )

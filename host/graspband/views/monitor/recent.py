@@ -12,6 +12,7 @@ from ...bands.live import Samples
 from ...bands.streams import BandStream
 from ...collecting.fit_check import CHECK_S, FitProblem, check_fit
 from ...recordings.recording import Stream
+from ...sources.source import SourceStream
 
 KEPT_S = 10.0
 _POINTS_HZ = 50
@@ -21,7 +22,7 @@ _LEAST_SCALE = 0.1
 
 
 class Recent:
-    def __init__(self, streams: Sequence[BandStream] = ()) -> None:
+    def __init__(self, streams: Sequence[BandStream | SourceStream] = ()) -> None:
         # Tells a browser that its cursor and its traces belong to an earlier connection.
         self.epoch = secrets.token_hex(4)
         self.lost_samples = 0
@@ -39,7 +40,7 @@ class Recent:
                 while batches and batches[0][1].time_s < batch.time_s - KEPT_S:
                     batches.popleft()
 
-    def _since(self, cursor: int) -> tuple[int, list[tuple[BandStream, list[Samples]]]]:
+    def _since(self, cursor: int) -> tuple[int, list[tuple[BandStream | SourceStream, list[Samples]]]]:
         with self._lock:
             return self._cursor, [
                 (stream, [batch for number, batch in self._batches[stream.kind] if number > cursor])
@@ -58,7 +59,7 @@ class Recent:
                 values = np.vstack([batch.values for batch in batches]).astype(np.float64)
                 if stream.signed:
                     values = 2 * np.abs(values - values.mean(axis=0))
-                scale = max(values.max(), _LEAST_SCALE * stream.limits[1])
+                scale = max(values.max(), _LEAST_SCALE * _known_range(stream)[1])
                 levels = values[-max(1, round(_LEVEL_S * stream.rate_hz)) :].mean(axis=0) / scale
                 return dict(zip(stream.channels, levels.round(3).tolist(), strict=True))
         return {}
@@ -75,7 +76,16 @@ class Recent:
         return findings
 
 
-def _trace(stream: BandStream, batches: list[Samples]) -> dict[str, Any]:
+def _known_range(stream: BandStream | SourceStream) -> tuple[float, float]:
+    """A guessed range may be far too wide to scale a picture by, so next to none stands in for it."""
+    return (
+        (0, 1e-9)
+        if isinstance(stream, SourceStream) and isinstance(stream.limits[1], float)
+        else stream.limits
+    )
+
+
+def _trace(stream: BandStream | SourceStream, batches: list[Samples]) -> dict[str, Any]:
     values = np.vstack([batch.values for batch in batches])
     slots = np.concatenate([batch.slot + np.arange(len(batch.values)) for batch in batches])
     step = max(1, int(stream.rate_hz / _POINTS_HZ))
@@ -83,7 +93,7 @@ def _trace(stream: BandStream, batches: list[Samples]) -> dict[str, Any]:
     return {
         "kind": stream.kind,
         "channels": stream.channels,
-        "span": stream.limits[1] - stream.limits[0],
+        "span": _known_range(stream)[1] - _known_range(stream)[0],
         "step_s": step / stream.rate_hz,
         "times": (points * step / stream.rate_hz).round(4).tolist(),
         "lows": np.minimum.reduceat(values, starts).tolist(),

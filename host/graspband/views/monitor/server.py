@@ -30,7 +30,7 @@ class Monitor:
     Parameters
     ----------
     address
-        A serial port, a pyserial URL or `ble:NAME`. With None, the only band that is found.
+        A band's, or any other that `open_source` takes. With None, the only band that is found.
     folder
         Where recordings and models go.
     diary
@@ -43,6 +43,8 @@ class Monitor:
         With 0, any that is free.
     lsl
         Also publish the samples and decisions to Lab Streaming Layer.
+    rate, kind, channels
+        What a source that is not a band does not say, as for `open_source`.
 
     Raises
     ------
@@ -60,6 +62,9 @@ class Monitor:
         protocols: Sequence[PathLike] = (),
         port: int = 0,
         lsl: bool = False,
+        rate: float | None = None,
+        kind: str | None = None,
+        channels: str | None = None,
     ) -> None:
         self.folder = Path(folder).expanduser().resolve()
         if self.folder.exists() and not self.folder.is_dir():
@@ -69,7 +74,7 @@ class Monitor:
             each for i, each in enumerate(offered) if all(each.name != old.name for old in offered[:i])
         ]
         self._steps = Steps(
-            Station(address, lsl),
+            Station(address, lsl, {"rate": rate, "kind": kind, "channels": channels}),
             Shelf(self.folder, offered),
             offered,
             load_board(board) if board else None,

@@ -1,23 +1,27 @@
-"""Keeps one band connected and streaming, on a thread that never waits for a browser."""
+"""Keeps one band or other source connected and streaming, on a thread that never waits for a browser."""
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from ...bands.client import Band, Status
-from ...bands.connection import BLE_PREFIX
 from ...bands.faults import fault_advice
 from ...bands.link import LinkLostError
 from ...bands.link.session import FirmwareError
 from ...bands.live import Decision, Samples
 from ...bands.settings import Settings
 from ...collecting.band_fit import sentences
-from ...collecting.fit_check import SAFETY_RULE, FitProblem
+from ...collecting.fit_check import FitProblem, safety_rule
 from ...collecting.recorder import Recorder
 from ...errors import BandError, GraspbandError
-from .lsl import Outlets, require_pylsl
+from ...models.live_counting import LiveCounter
+from ...models.model import Model
+from ...sources import Source, SourceEndedError, open_source
+from ...sources.lsl import require_pylsl
+from ...sources.running import counter_for, feed
+from .lsl import Outlets
 from .recent import Recent
 from .wording import explain
 
@@ -36,12 +40,13 @@ class ActiveRecording:
         self.over = threading.Event()
         self.problem: str | None = None
 
-    def feed(self, batch: Samples) -> None:
+    def feed(self, batch: Samples, source: Band | Source) -> None:
         with self.lock:
             if self.over.is_set():
                 return
             try:
                 self.recorder.feed(batch)
+                self.recorder.send_cue(source)
             except GraspbandError as error:
                 self.end(str(error))
             if self.recorder.finished:
@@ -53,15 +58,23 @@ class ActiveRecording:
 
 
 class Station:
-    """With no `address` it takes whichever band it finds. A band that goes away is waited for."""
+    """With no `address` it takes whichever band it finds. A source that goes away is waited for.
 
-    def __init__(self, address: str | None, lsl: bool = False) -> None:
+    `options` are for `open_source`. A band counts by itself; for any other source, `count_on_host` does.
+    """
+
+    def __init__(
+        self, address: str | None, lsl: bool = False, options: Mapping[str, Any] | None = None
+    ) -> None:
         if lsl:
             require_pylsl()
-        self.address, self._lsl = address, lsl
+        self.address, self._lsl, self._options = address, lsl, options or {}
         self.recent = Recent()
         self.take: ActiveRecording | None = None
-        self._band: Band | None = None
+        self._source: Band | Source | None = None
+        self._model: Model | None = None
+        self._counter: LiveCounter | None = None
+        self._counted_on_host = 0
         self._problem: str | None = None
         self._settings = Settings()
         self._status: Status | None = None
@@ -72,17 +85,28 @@ class Station:
         self._thread: threading.Thread | None = None
 
     @property
-    def band(self) -> Band:
-        if not (band := self._band):
+    def source(self) -> Band | Source:
+        if not (source := self._source):
             raise BandError("no band is connected. Plug it in or switch it on, and wait for its traces.")
-        return band
+        return source
+
+    @property
+    def band(self) -> Band:
+        if not isinstance(source := self.source, Band):
+            raise BandError(f"{source.address} is not a graspband band, so it keeps no counts and no model.")
+        return source
+
+    def count_on_host(self, model: Model) -> None:
+        """From now on this computer counts with that model, from 0, and also after a reconnection."""
+        self._counter = counter_for(model, self.source)
+        self._model, self._counted_on_host, self._decision = model, 0, None
 
     def start(self, *, strict: bool = False) -> None:
         """`strict` refuses an address that leads nowhere. A board with no firmware yet is let through."""
         band = None
         if strict and self.address:
             try:
-                band = Band(self.address)
+                band = open_source(self.address, **self._options)
             except FirmwareError as error:
                 self._problem = explain(error)
         self._stopping.clear()
@@ -97,7 +121,7 @@ class Station:
     @contextmanager
     def released(self) -> Iterator[str | None]:
         """Frees the band's port for a while, and gives its address."""
-        band = self._band
+        band = self._source
         self.stop()
         try:
             yield band.address if band else self.address
@@ -105,27 +129,33 @@ class Station:
             self._problem = None
             self.start()
 
-    def _run(self, opened: Band | None) -> None:
+    def _run(self, opened: Band | Source | None) -> None:
         while opened or not self._stopping.wait(_RETRY_S if self._problem else 0):
             try:
-                with opened or Band(self.address) as band:
-                    self._stream(band)
+                with opened or open_source(self.address, **self._options) as source:
+                    self._stream(source)
+            except SourceEndedError:  # a played recording starts again
+                self._problem = None
+                self._stopping.wait(_READ_S)
             except Exception as error:  # whatever it was, the band must be sought again
                 self._problem = explain(error)
             finally:
-                opened = self._band = None
+                opened = self._source = None
                 if take := self.take:
                     take.end(self._problem)
 
-    def _stream(self, band: Band) -> None:
+    def _stream(self, band: Band | Source) -> None:
+        if isinstance(band, Source):
+            band.configure(**vars(self._settings))
+            self._counter = counter_for(self._model, band) if self._model else None
         self.recent = Recent(band.description.streams)
         self._decision = self._findings = None
         outlets = Outlets(band.description) if self._lsl else None
         self.refresh(band)
         band.start()
-        self._band, self._problem, self._heard_at = band, None, time.monotonic()
+        self._source, self._problem, self._heard_at = band, None, time.monotonic()
         while not self._stopping.is_set():
-            reports = band.read(_READ_S)
+            reports = self._with_host_decisions(band, band.read(_READ_S))
             for report in reports:
                 if isinstance(report, Decision):
                     self._decision = report
@@ -133,7 +163,7 @@ class Station:
                         self._polled_at = 0.0
                 else:
                     if take := self.take:
-                        take.feed(report)
+                        take.feed(report, band)
                     self.recent.add(report)
                 if outlets:
                     outlets.push(report)
@@ -144,32 +174,44 @@ class Station:
                 with suppress(LinkLostError):  # the next read mends the link
                     self.refresh(band)
 
-    def refresh(self, band: Band) -> None:
+    def _with_host_decisions(
+        self, source: Band | Source, reports: Sequence[Samples | Decision]
+    ) -> Sequence[Samples | Decision]:
+        if not (counter := self._counter):
+            return reports
+        made = [
+            each for batch in reports if isinstance(batch, Samples) for each in feed(counter, source, batch)
+        ]
+        decisions = [each for each in made if isinstance(each, Decision)]
+        self._counted_on_host += len(made) - len(decisions)
+        return [*reports, *decisions]
+
+    def refresh(self, band: Band | Source) -> None:
         self._polled_at = time.monotonic()
-        self._settings, self._status = band.settings(), band.status()
+        self._settings = band.settings()
+        self._status = band.status() if isinstance(band, Band) else None
 
     def view(self) -> dict[str, Any]:
         """What the page shows of the band."""
-        band, status, decision, findings = self._band, self._status, self._decision, self._findings
-        if not band or not status:
+        band, status, decision, findings = self._source, self._status, self._decision, self._findings
+        if not band:
             return {"connected": False, "problem": self._problem}
-        on_cable = not band.address.startswith(BLE_PREFIX)
-        has_electrodes = any(stream.kind == "emg" for stream in band.description.streams)
         return {
             "connected": True,
             "silent": time.monotonic() > self._heard_at + _SILENCE_S,
+            "is_band": isinstance(band, Band),
             "board": band.description.board,
             "kinds": [stream.kind for stream in band.description.streams],
-            "has_model": bool(band.description.labels),
+            "has_model": bool(band.description.labels or self._counter),
             "wearer": self._settings.wearer,
             "side": self._settings.side,
             "goal": self._settings.goal,
-            "today": status.today,
-            "battery_mv": status.battery_mv,
-            "faults": fault_advice(status),
+            "today": status.today if status else self._counted_on_host,
+            "battery_mv": status and status.battery_mv,
+            "faults": fault_advice(status) if status else list(getattr(band, "notes", ())),
             "lost_samples": self.recent.lost_samples,
             "decision": decision and vars(decision),
-            "safety": SAFETY_RULE if has_electrodes and on_cable else None,
+            "safety": safety_rule(band),
             "fit": None
             if findings is None
             else {"channels": [each.channel for each in findings], "advice": sentences(findings)},

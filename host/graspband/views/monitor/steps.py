@@ -8,6 +8,7 @@ from typing import Literal
 
 import graspband
 
+from ...bands.client import Band
 from ...bands.settings import Side
 from ...boards import Board, load_board, reference_boards
 from ...collecting.guide import Protocol
@@ -51,7 +52,7 @@ class Steps:
     progress: tuple[str, float | None] = ("", None)
 
     def configure(self, wearer: str, side: Side | None, goal: int) -> Outcome:
-        band = self.station.band
+        band = self.station.source
         band.configure(wearer=wearer.strip(), side=side, goal=goal)
         self.station.refresh(band)
         return Outcome("Saved on the band.")
@@ -62,7 +63,7 @@ class Steps:
             raise GraspbandError(f"there is no protocol {protocol}. Reload the page.")
         folder = self.shelf.new_path("recording")
         take = ActiveRecording(
-            Recorder(self.station.band, folder, chosen, labels=labels, notes=notes), labels == "key"
+            Recorder(self.station.source, folder, chosen, labels=labels, notes=notes), labels == "key"
         )
         self.station.take = take
         while not take.over.wait(_POLL_S):
@@ -113,7 +114,7 @@ class Steps:
         def progress(done: int, total: int) -> None:
             self.progress = ("Training", done / total)
 
-        room = self._board(opened[0].board).room
+        room = self._board(opened[0].board).room if opened[0].board or self.board else None
         model = graspband.train(opened, grasp=grasp, room=room, progress=progress)
         events = model.training.events
         summary = (
@@ -129,6 +130,9 @@ class Steps:
         return Outcome("Adapted to today's fit. The old model is kept.", (), self._keep(adapted, "adapted"))
 
     def flash(self, model: str) -> Outcome:
+        if not isinstance(self.station.source, Band):
+            self.station.count_on_host(load_model(self.shelf.find(model)))
+            return Outcome("This computer now counts, for as long as the monitor runs.")
         board = self._board(self.station.band.description.board)
         return self._flash(board, load_model(self.shelf.find(model)))
 
