@@ -97,9 +97,17 @@ def test_links_lead_somewhere(path):
     ("example", "printed"),
     [
         ("own_model_on_a_chip.py day1.csv day3.csv", "0 of them differently"),
-        ("live_decisions.py $BAND model.json", "grasp 2"),
         ("new_feature_in_a_study.py day1.csv", "peak_to_peak"),
     ],
 )
 def test_an_example_script_runs(example, printed, user):
     assert printed in user("bash", "-c", f"python {shlex.quote(str(ROOT / 'examples'))}/{example}")
+
+
+def test_the_live_example_works_with_an_own_board_and_leaves_the_band_as_it_is(given):
+    own = load_board("nano-fsr16").model_copy(update={"name": "my-own"})
+    with VirtualBand(own, world=worn(own), fast=True) as virtual:
+        command = [sys.executable, ROOT / "examples/live_decisions.py", virtual.address]
+        assert "grasp 3" in subprocess.check_output([*command, given / "model.json"], text=True)
+        without = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert without.returncode == 2 and "has no model" in without.stderr
