@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint system-packages clean
+.PHONY: demo test hardware lint system-packages clean
 
 demo: $(VENV)/.installed
 	$(BIN)/graspband demo
@@ -11,10 +11,17 @@ demo: $(VENV)/.installed
 test: lint system-packages
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(PYTEST_ARGS)
 
+# The wearable band: its board in KiCad, and the conformance suite on a virtual one.
+hardware: $(VENV)/.installed-dev system-packages
+	@sh tests/hardware/install-kicad.sh
+	CONFORMANCE_BOARDS=xiao-fsr16 $(BIN)/python -m pytest --numprocesses auto --dist worksteal \
+		tests/hardware/kicad_checks.py tests/conformance
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy hardware/tools
 	$(BIN)/python tests/esp32/check_types.py $(VENV)/micropython-stubs
 
 system-packages:

@@ -8,7 +8,8 @@ from graspband import GraspbandError
 from graspband.boards import load_board
 from graspband.files import write_folder, write_text
 
-from . import outputs
+from . import outputs, strip, wearable
+from .ordering import write_order
 from .strap import draw
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -38,9 +39,25 @@ def strap(
     sensor_mm: Annotated[float | None, typer.Option(min=1, max=40, help="A sensor's outer diameter.")] = None,
     out: Annotated[Path, typer.Option("--out", "-o")] = Path("strap.svg"),
 ) -> None:
-    """Write a strap pattern to print at full size."""
+    """Write a strap's pattern for an arm of that size."""
     loaded = load_board(board)
-    write_text(out, draw(loaded.name, outputs.strap_for(loaded, circumference_mm, sensor_mm)))
+    if loaded.name != wearable.NAME:
+        write_text(out, draw(loaded.name, outputs.strap_for(loaded, circumference_mm, sensor_mm)))
+    elif sensor_mm:
+        raise GraspbandError(
+            f"the strip of {loaded.name} takes only the FSR 400 Short. Leave out --sensor-mm."
+        )
+    else:
+        write_text(out, strip.draw_strap(circumference_mm))
+
+
+@app.command()
+def order(
+    circumference_mm: Annotated[float, typer.Option(help="Around the wrist.")] = wearable.WRIST_MM,
+    out: Annotated[Path, typer.Option("--out", "-o")] = Path("build/xiao-fsr16"),
+) -> None:
+    """Check xiao-fsr16 in KiCad, and write its gerbers, placement file and parts list."""
+    print(*write_order(out, circumference_mm), sep="\n")
 
 
 try:

@@ -5,7 +5,26 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pydantic import BaseModel, TypeAdapter
+
 from .rendering import ohms
+
+
+class Place(BaseModel, extra="forbid", frozen=True):
+    """Where a part stands in the case: its lowest corner from the case's centre, and its size."""
+
+    on: str
+    corner_mm: tuple[float, float]
+    size_mm: tuple[float, float, float]
+
+
+class Extra(BaseModel, extra="forbid", frozen=True):
+    """Something to buy with each part of a kind, which the drawing does not show."""
+
+    key: str
+    buy: str
+    substitute: str
+    place: Place | None = None
 
 
 @dataclass(frozen=True)
@@ -22,10 +41,13 @@ class Kind:
     pins: dict[str, str] = field(default_factory=lambda: {"1": "passive", "2": "passive"})
     draw_ma: float = 0
     assumption: str = ""
+    printed: dict[str, str] = field(default_factory=dict)  # where the module prints another name by a pin
+    place: Place | None = None
+    extras: tuple[Extra, ...] = ()
 
 
 KINDS = {
-    key: Kind(key, **entry)
+    key: TypeAdapter(Kind).validate_python({"key": key, **entry})
     for key, entry in tomllib.loads(Path(__file__).with_name("parts.toml").read_text("utf-8")).items()
 }
 

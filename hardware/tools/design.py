@@ -20,7 +20,7 @@ class _Designer:
         self.supply = "5V" if board.is_avr else "3V3"
         self.powered = {"VIN": self.supply, "GND": "GND"}
         kind = replace(KINDS[board.chip], pins={})
-        flags = {self.supply, "GND", "VBAT", "CELL-", "SDA", "SCL"}
+        flags = {self.supply, "GND", "VBAT", "CELL-", "SDA", "SCL", "BT_TX"}
         self.circuit = Circuit(board.name, Part("U1", kind, kind.name, {}), flags)
 
     def use(self, pin: int, net: str, pin_type: str) -> None:
@@ -29,9 +29,9 @@ class _Designer:
             raise GraspbandError(f"{kind.buy} has no {name} on its header. Choose another pin for {net}.")
         self.circuit.use(name, net, pin_type)
 
-    def direct_fsr(self, pin: int, net: str, divider_ohms: int, value: str = "") -> None:
+    def direct_fsr(self, pin: int, net: str, divider_ohms: int, kind: str = "fsr") -> None:
         self.use(pin, net, "input")
-        self.circuit.add(KINDS["fsr"], (net, self.supply), value)
+        self.circuit.add(KINDS[kind], (net, self.supply))
         self.circuit.resistor(divider_ohms, net, "GND")
 
     def fsrs(self, fsr: Fsr) -> None:
@@ -65,11 +65,17 @@ class _Designer:
     def radio(self) -> None:
         circuit = self.circuit
         circuit.begin("Radio, whose input takes 3.3 V")
-        self.use(0, "RX", "input")
         self.use(1, "TX", "output")
         circuit.resistor(1000, "TX", "TX_3V3")
-        circuit.add(KINDS["hc05"], {"TXD": "RX", "RXD": "TX_3V3", "VCC": self.supply, "GND": "GND"})
+        circuit.add(KINDS["hc05"], {"TXD": "BT_TX", "RXD": "TX_3V3", "VCC": self.supply, "GND": "GND"})
         circuit.resistor(1800, "TX_3V3", "GND")
+        # A Nano's USB chip and its LED pull D0 up harder than an HC-05 may pull it down. This gate drives
+        # only lows, and lets go otherwise, so USB also works while the radio is idle.
+        circuit.begin("Buffer, which pulls D0 low for the radio")
+        self.use(0, "RX", "input")
+        circuit.resistor(10_000, "RX", self.supply)
+        grounded = dict.fromkeys(("1A to 4A", "2OE to 4OE", "GND"), "GND")
+        circuit.add(KINDS["buffer"], {"1Y": "RX", "1OE": "BT_TX", "VCC": self.supply, **grounded})
 
     def bus(self) -> None:
         board, circuit = self.board, self.circuit
@@ -111,7 +117,9 @@ class _Designer:
         circuit.use(self.supply, self.supply, "power_in")
         circuit.use("GND", "GND", "power_in")
         regulator = KINDS["regulator5" if board.is_avr else "regulator3"]
-        circuit.add(regulator, {"VOUT": self.supply, "VIN": "VBAT", "GND": "GND"})
+        circuit.add(regulator, {"VOUT": "REGULATED", "VIN": "VBAT", "GND": "GND"})
+        # With this pole open, the controller's USB cannot drive the regulator's output.
+        after_regulator = circuit.add(KINDS["switch"], ("REGULATED", self.supply), "power, pole A")
         circuit.begin("Battery and charger")
         if board.battery:
             self.use(board.battery.pin, "VSENSE", "input")
@@ -120,7 +128,8 @@ class _Designer:
             circuit.add(KINDS["capacitor"], ("VSENSE", "GND"))
         pads = {"OUT+": "OUT", "OUT-": "GND", "B+": "CELL+", "B-": "CELL-", "PROG": "PROG"}
         circuit.add(KINDS["charger"], pads)
-        circuit.add(KINDS["switch"], ("OUT", "VBAT"))
+        circuit.add(KINDS["switch"], ("OUT", "VBAT"), "power, pole B").ref = after_regulator.ref + "B"
+        after_regulator.ref += "A"
         circuit.add(KINDS["cell"], ("CELL+", "CELL-"))
         circuit.resistor(PROGRAM_OHMS, "PROG", "GND")
 

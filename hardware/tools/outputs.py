@@ -7,12 +7,13 @@ from pathlib import Path
 from graspband import GraspbandError
 from graspband.boards import Board, load_board
 
-from . import power, spice, strap, wiring
+from . import enclosure, power, spice, strap, wearable, wiring
 from .design import design
 from .rendering import render
 
 HARDWARE = Path(__file__).resolve().parents[1]
 FSR_MM, MYOWARE_MM = 18.3, 38.0
+FSR_402_LENGTH_MM, FSR_400_LENGTH_MM = 56.0, 38.0  # with their tails
 WRIST_MM, FOREARM_MM = 170.0, 260.0
 
 
@@ -27,7 +28,9 @@ def strap_for(
     if circumference_mm is None:
         circumference_mm = WRIST_MM if board.fsr and source.channels > 8 else FOREARM_MM
     channels = [f"{kind}{i + 1}" for i in range(source.channels)]
-    return strap.lay_out(channels, circumference_mm, sensor_mm or usual_mm)
+    sensor_mm = sensor_mm or usual_mm
+    length_mm = FSR_402_LENGTH_MM if sensor_mm > FSR_MM / 2 else FSR_400_LENGTH_MM
+    return strap.lay_out(channels, circumference_mm, sensor_mm, length_mm - sensor_mm if board.fsr else 0)
 
 
 def band_files(board: Board) -> dict[str, str]:
@@ -46,6 +49,7 @@ def band_files(board: Board) -> dict[str, str]:
         "README.md",
         board=board,
         strap=pattern,
+        places=enclosure.places(circuit),
         groups=[groups[key] for key in sorted(groups, key=lambda key: (key[0], key[2]))],
         divider=spice.simulate(files["divider.cir"]) if board.fsr else None,
         linear=spice.LINEAR_VOLTS[board.chip],
@@ -55,30 +59,21 @@ def band_files(board: Board) -> dict[str, str]:
     return files
 
 
-def _case_preset(board: Board) -> dict[str, str]:
-    pattern = strap_for(board)
-    sizes = {
-        # The cell is 62 × 34 mm, with the controller above it and the other modules above that.
-        "inside_length": max(66, round(pattern.width_mm) + 2),
-        "inside_width": 38,
-        "inside_height": 24,
-        "circumference": round(pattern.circumference_mm),
-        "strap_width": round(pattern.width_mm),
-        "usb_opening": not board.emg,
-        "button_hole": bool(board.button),
-    }
-    return {name: json.dumps(value) for name, value in sizes.items()}
+def module_boards() -> dict[str, Board]:
+    """The reference bands that are wired from modules, by name."""
+    folders = sorted(path.parent for path in HARDWARE.glob("*/board.toml"))
+    return {folder.name: load_board(folder) for folder in folders if folder != wearable.PROJECT}
 
 
 def reference_files() -> dict[str, str]:
     """All that is generated for the reference bands, by its path under hardware/."""
-    boards = {path.parent.name: load_board(path.parent) for path in sorted(HARDWARE.glob("*/band.net"))}
-    files = {
-        f"{folder}/{name}": text
-        for folder, board in boards.items()
-        for name, text in band_files(board).items()
+    boards = module_boards()
+    bands = {name: band_files(board) for name, board in boards.items()} | {wearable.NAME: wearable.files()}
+    presets = {
+        name: enclosure.preset(board, design(board), strap_for(board).circumference_mm)
+        for name, board in boards.items()
     }
-    presets = {folder: _case_preset(board) for folder, board in boards.items()}
-    return files | {
-        "case.json": json.dumps({"fileFormatVersion": "1", "parameterSets": presets}, indent=2) + "\n"
+    case = json.dumps({"fileFormatVersion": "1", "parameterSets": presets}, indent=2) + "\n"
+    return {f"{band}/{name}": text for band, files in bands.items() for name, text in files.items()} | {
+        "case.json": case
     }

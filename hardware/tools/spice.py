@@ -14,12 +14,14 @@ from .rendering import render
 LINEAR_VOLTS = {"atmega328p": (0.15, 4.85), "esp32": (0.15, 2.45), "esp32s3": (0.15, 3.1)}
 
 
-def divider_deck(board: Board) -> str:
+def divider_deck(board: Board, feed_ohms: int = 0) -> str:
+    """`feed_ohms` lies between the supply and the sensors."""
     volts = supply_volts(board)
     return render(
         "divider.cir",
         board=board,
         volts=volts,
+        feed_ohms=feed_ohms,
         linear=LINEAR_VOLTS[board.chip],
         half_step=volts / 2 ** (CHIPS[board.chip].adc_bits + 1),
     )

@@ -1,5 +1,6 @@
-"""Each test here runs on both firmwares."""
+"""Each test here runs on both firmwares, or on the boards that CONFORMANCE_BOARDS names."""
 
+import os
 import shutil
 import socket
 import threading
@@ -14,7 +15,9 @@ from graspband.flashing.flash import flash
 from graspband.virtual.band import VirtualBand
 
 
-@pytest.fixture(scope="session", params=["nano-fsr16", "esp32-fsr16"])
+@pytest.fixture(
+    scope="session", params=os.environ.get("CONFORMANCE_BOARDS", "nano-fsr16 esp32-fsr16").split()
+)
 def board(request):
     return load_board(request.param)
 

@@ -2,7 +2,6 @@ import importlib
 import itertools
 import math
 import re
-import struct
 import subprocess
 import sys
 from contextlib import chdir
@@ -17,13 +16,12 @@ from hypothesis import strategies as st
 from kinparse import parse_netlist
 
 from graspband import GraspbandError
-from graspband.boards import load_board
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")  # thousands, from kinparse
 
 HARDWARE = outputs.HARDWARE
-NAMES = sorted(path.parent.name for path in HARDWARE.glob("*/band.net"))
-BOARDS = {name: load_board(HARDWARE / name / "board.toml") for name in NAMES}
+BOARDS = outputs.module_boards()
+NAMES = list(BOARDS)
 WITH_FSRS = [name for name in NAMES if BOARDS[name].fsr]
 
 
@@ -65,6 +63,7 @@ def rule_check(tmp_path_factory):
         "power_in": "PWRIN",
         "power_out": "PWROUT",
         "open_collector": "OPENCOLL",
+        "tri_state": "TRISTATE",
     }
 
     def check(text):
@@ -111,7 +110,7 @@ def worst_case_volts(board):
     lines += [f"Rleak{node} {node} 0 1e12" for node in nodes.values()]
     for part in circuit.parts:
         ends = {pin: nodes[net] for pin, net in part.nets.items()}
-        if ohms := part.ohms or {"fsr": 200, "motor": 30}.get(part.kind.key):
+        if ohms := part.ohms or {"fsr": 200, "thumb": 200, "motor": 30}.get(part.kind.key):
             lines.append(f"R{part.ref} {ends['1']} {ends['2']} {ohms}")
         elif part.kind.key == "transistor":
             lines.append(f"{part.ref} {ends['C']} {ends['B']} {ends['E']} weakest")
@@ -141,6 +140,27 @@ def test_no_pin_sees_more_than_its_supply_and_a_full_cell_is_measurable(name):
 
 def test_the_radio_gets_a_3v3_level_from_the_5v_chip():
     assert 0.7 * 3.3 < worst_case_volts(BOARDS["nano-fsr16"])["TX_3V3"] <= 3.3
+
+
+def test_only_a_gate_that_pulls_low_or_lets_go_shares_d0_with_the_nano_s_usb_chip():
+    circuit = design(BOARDS["nano-fsr16"])
+    _, pull_up, gate = (part for part, _ in circuit.nets[circuit.controller.nets["D0"]])
+    assert pull_up.nets["2"] == "5V"
+    assert gate.nets["1A to 4A"] == "GND"
+    assert ("hc05", "TXD") in [(part.kind.key, pin) for part, pin in circuit.nets[gate.nets["1OE"]]]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_with_the_switch_off_the_regulator_meets_neither_usb_nor_the_cell(name):
+    circuit = design(BOARDS[name])
+    (regulator,) = (part for part in circuit.parts if part.kind.key.startswith("regulator"))
+    for pin in ("VIN", "VOUT"):
+        others = {part.kind.key for part, _ in circuit.nets[regulator.nets[pin]] if part is not regulator}
+        assert others - {"resistor"} == {"switch"}
+
+
+def test_the_drawing_gives_the_name_that_the_module_prints():
+    assert "GPIO39 (VN)" in (HARDWARE / "esp32-fsr16/wiring.svg").read_text("utf-8")
 
 
 def test_the_motor_s_transistor_saturates_on_a_few_milliamps_and_has_a_flyback_diode():
@@ -184,6 +204,15 @@ def test_sensors_lie_evenly_round_the_arm_on_the_strap_and_never_overlap(count, 
     )
 
 
+@given(st.integers(2, 16), st.floats(150, 400))
+def test_each_tail_has_a_slit_inside_the_strap_and_clear_of_every_head(count, circumference):
+    pattern = strap.lay_out([str(i) for i in range(count)], circumference, 18.3, 56 - 18.3)
+    for x, y in map(pattern.slit_mm, pattern.centres_mm):
+        assert 3 < y < pattern.width_mm - 3
+        ends = [(x - 4.3, y), (x, y), (x + 4.3, y)]
+        assert all(math.dist(end, head) > 9.15 + 3 for end in ends for head in pattern.centres_mm.values())
+
+
 def test_the_strap_command_draws_in_millimetres_and_refuses_a_size_in_centimetres(tmp_path):
     command = [sys.executable, "-m", "hardware.tools", "strap", "nano-fsr16", "-o", tmp_path / "strap.svg"]
     options = {"cwd": HARDWARE.parent, "capture_output": True, "text": True}
@@ -193,24 +222,7 @@ def test_the_strap_command_draws_in_millimetres_and_refuses_a_size_in_centimetre
     assert np.diff([float(node.get("cx")) for node in page.findall(".//{*}circle")]) == pytest.approx(
         [12] * 15
     )
+    assert [node.get("d")[:9] for node in page.findall(".//*[@class='tail']")] == ["M0 0v31.7"] * 16
+    assert len(page.findall(".//*[@class='slit']")) == 16
     refused = subprocess.run([*command, "--circumference-mm", "19"], check=False, **options)
     assert refused.returncode == 2 and "millimetres" in refused.stderr
-
-
-@pytest.mark.parametrize(("name", "part"), [("esp32-fsr16", "base"), ("esp32s3-emg8", "lid")])
-def test_the_case_renders_as_one_solid_of_the_preset_s_size(name, part, tmp_path):
-    model = tmp_path / "case.stl"
-    command = ["openscad", "--hardwarnings", "-p", "case.json", "-P", name, "-D", f'part="{part}"']
-    done = subprocess.run(
-        [*command, "--export-format", "binstl", "-o", model, "case.scad"],
-        cwd=HARDWARE,
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    assert re.search(r"Simple: +yes", done.stderr) and re.search(r"Volumes: +2\b", done.stderr)
-    corners = np.array([row[3:12] for row in struct.iter_unpack("<12fH", model.read_bytes()[84:])]).reshape(
-        -1, 3
-    )
-    length = max(66, round(outputs.strap_for(BOARDS[name]).width_mm) + 2)
-    assert np.ptp(corners, axis=0)[:2] == pytest.approx([length + 3.2, 38 + 3.2], abs=0.05)
