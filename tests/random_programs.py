@@ -26,6 +26,7 @@ def _operation(rng, value, block):
         lambda: ops.Clamp(low=n(low, (low + high) // 2), high=n((low + high) // 2, high)),
         lambda: ops.Square(shift=n(0, 14)),
         lambda: ops.Exceeds(threshold=n(low, high)),
+        *[lambda: ops.Divide(factor=n(1, 32767) >> n(0, 9) or 1, limit=n(1, 32767))] * 6,
         lambda: ops.Total(channels=value.channels),
         lambda: ops.Sort(channels=value.channels),
         lambda: ops.Contrast(channels=value.channels),

@@ -18,6 +18,7 @@ _OPERATION_FLASH = {
     "align": 1000,
     "biquad": 420,
     "contrast": 260,
+    "divide": 240,
     "follow": 260,
     "drift": 400,
     "log": 230,

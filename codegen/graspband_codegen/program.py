@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .chain import Chain
-from .classifiers import MAX_CLASSES, MAX_FEATURES, Classifier, classify
+from .classifiers import MAX_CLASSES, MAX_FEATURES, Classifier, Linear, classify
 from .counter import Counter
+from .learner import Learner
 from .ops import Trim
 from .ranges import Ints, Range, require, require_within
 from .verdict import Verdict
@@ -43,6 +44,7 @@ class Program:
     labels: tuple[str, ...]
     guard: Guard | None = None
     verdict: Verdict | None = None
+    learner: Learner | None = None
 
     def __post_init__(self) -> None:
         require_within("the number of streams", len(self.chains), 1, MAX_STREAMS)
@@ -58,6 +60,9 @@ class Program:
         self.classifier.prove(features)
         if self.verdict:
             self.verdict.prove(features)
+        if self.learner:
+            require(not self.counter.markov, "a program cannot have both a learner and a Markov model")
+            self.learner.prove(features, len(self.labels))
         if self.guard:
             require(len(self.guard.bounds) == len(features), "a guard needs bounds for each feature")
             require_within("a guard's tolerance", self.guard.tolerated, 0, len(features))
@@ -77,6 +82,10 @@ class Program:
 
     def doubts(self, features: NDArray[Any]) -> NDArray[np.bool_]:
         return self.guard.doubts(features) if self.guard else np.zeros(len(features), dtype=bool)
+
+    def with_learned(self, classifier: Linear) -> "Program":
+        """As a band runs once it has learned that classifier. A verdict suits only the old one."""
+        return replace(self, classifier=classifier, verdict=None)
 
     @property
     def trims(self) -> tuple[int, ...]:
@@ -104,7 +113,7 @@ class Program:
         from pydantic import TypeAdapter
 
         # A band that was flashed with a model of an earlier format version must still know its name.
-        absent: dict[str, Any] = {} if self.verdict else {"verdict": True}
+        absent: dict[str, Any] = {part: True for part in ("verdict", "learner") if not getattr(self, part)}
         absent |= {} if self.counter.markov else {"counter": {"markov"}}
         untrimmed = self.with_trims((0,) * len(self.trims))
         return zlib.crc32(TypeAdapter(Program).dump_json(untrimmed, exclude=absent)) >> 2

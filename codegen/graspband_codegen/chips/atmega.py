@@ -18,7 +18,16 @@ from ..writers.rendering import render
 from . import calls
 from .tools import run_tool, write_files
 
-C_FLAGS = ("-std=c99", "-Os", "-Wall", "-Wextra", "-Werror", "-ffunction-sections", "-Wl,--gc-sections")
+C_FLAGS = (
+    "-std=c99",
+    "-Os",
+    "-Wall",
+    "-Wextra",
+    "-Werror",
+    "-ffunction-sections",
+    "-fdata-sections",
+    "-Wl,--gc-sections",
+)
 _CHIP = Footprint(flash_bytes=32768, ram_bytes=2048)
 
 

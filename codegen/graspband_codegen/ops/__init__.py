@@ -8,7 +8,7 @@ from .across import Across, Contrast, Sort, Total
 from .align import Align
 from .base import Operation, State
 from .filters import Biquad, Drift, Follow
-from .pointwise import Clamp, Exceeds, Log, Rectify, Root, Scale, Square, Subtract, Trim
+from .pointwise import Clamp, Divide, Exceeds, Log, Rectify, Root, Scale, Square, Subtract, Trim
 from .vectors import Vectors
 from .windows import Block, Crossing, Difference, Weighted, Window
 
@@ -20,6 +20,7 @@ AnyOperation = Annotated[
     | Contrast
     | Crossing
     | Difference
+    | Divide
     | Drift
     | Exceeds
     | Follow
@@ -48,6 +49,7 @@ __all__ = [
     "Contrast",
     "Crossing",
     "Difference",
+    "Divide",
     "Drift",
     "Exceeds",
     "Follow",

@@ -139,6 +139,28 @@ class Subtract(Operation):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Divide(Operation):
+    """`x * factor / y`, rounded towards zero and kept within ±`limit`. `y` may have a single channel."""
+
+    op: Literal["divide"] = "divide"
+    arity: ClassVar[int] = 2
+    factor: int
+    limit: int
+
+    def prove(self, *sources: Range) -> Range:
+        require(sources[1].low >= 1, "a division needs a divisor that is at least 1")
+        require_within("a division's factor", self.factor, 1, 32767)
+        require_within("a division's limit", self.limit, 1, 32767)
+        sources[0] * self.factor
+        return Range.around_zero(self.limit)
+
+    def run(self, state: State, *sources: Ints) -> Ints:
+        sizes = np.minimum(np.abs(sources[0]) * self.factor // sources[1], self.limit)
+        quotients: Ints = np.sign(sources[0]) * sizes
+        return quotients
+
+
+@dataclass(frozen=True, kw_only=True)
 class Trim(Operation):
     """Adds an offset to each channel. A band keeps the offsets in RAM, so they change with no compiler."""
 

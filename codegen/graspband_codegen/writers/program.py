@@ -1,10 +1,13 @@
 """A whole program as C or MicroPython, behind the one interface that firmware knows."""
 
+from itertools import accumulate
 from typing import Any
 
+from .. import calibration
 from ..classifiers import Linear
 from ..counter import MAX_STEPS, SHARE_UNIT, Role
 from ..feed import Flag
+from ..learner import MAX_ROW, MAX_VALUE
 from ..ops import Align, vectors
 from ..ops.pointwise import LOG_TABLE, TRIM_LIMIT
 from ..program import Program
@@ -24,12 +27,18 @@ def _context(program: Program) -> dict[str, Any]:
         "schedules": schedules,
         "features": len(program.feature_ranges),
         "used": {statement.operation.op for plan in schedules for statement in plan.statements},
+        "learner": program.learner,
+        "learned_length": len(calibration.learned_integers(program, None)),
+        "slot_starts": [0, *accumulate(rows for rows in calibration.rows_kept(program) for _ in range(2))],
+        "calibration": calibration,
         "Align": Align,
         "vectors": vectors,
         "Flag": Flag,
         "Role": Role,
         "ALL_STEPS": ALL_STEPS,
         "LOG_TABLE": LOG_TABLE,
+        "MAX_ROW": MAX_ROW,
+        "MAX_VALUE": MAX_VALUE,
         "MAX_STEPS": MAX_STEPS,
         "SHARE_UNIT": SHARE_UNIT,
         "TRIM_LIMIT": TRIM_LIMIT,
