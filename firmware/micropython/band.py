@@ -42,25 +42,14 @@ def _load_model() -> None:
         return  # the counter tries again, and reports why
 
 
-def _serve_links(parts: "Parts", commands: "Commands", now_ms: int) -> bool:
-    """Answers at most one request on each link, and sends what fits. Says whether more is to come soon."""
-    busy = parts.feedback.update(now_ms, parts.pause)
-    for link in parts.links:
-        parts.sampler.pause()
-        if link.receive(now_ms):
-            commands.answer(link)
-        link.transmit(now_ms)
-        busy = busy or link.busy()
-    return busy
-
-
 def _loop(parts: "Parts", commands: "Commands", serial: "SerialLink") -> None:
-    sampler, power = parts.sampler, parts.power
+    sampler, links, pause = parts.sampler, parts.links, parts.pause
+    scan, wait = sampler.scan, parts.power.wait  # looking a method up costs as much as calling it
     sampler.start()
     block_ms = links_ms = second_ms = ticks_ms()
     busy = True
     while not serial.wants_repl:
-        sampler.scan()
+        scan()
         now_ms = ticks_ms()
         if ticks_diff(now_ms, block_ms) >= _BLOCK_MS or sampler.behind:
             block_ms, sampler.behind = now_ms, False
@@ -72,8 +61,15 @@ def _loop(parts: "Parts", commands: "Commands", serial: "SerialLink") -> None:
                     return
         if now_ms == block_ms or (busy and ticks_diff(now_ms, links_ms) >= _LINKS_MS):
             links_ms = now_ms
-            busy = _serve_links(parts, commands, now_ms)
-        power.wait(busy)
+            pause()
+            busy = parts.feedback.update(now_ms, pause)
+            for link in links:  # at most one request on each, and what can be sent without waiting
+                if link.receive(now_ms):
+                    commands.answer(link)
+                if link.queue.size:
+                    link.transmit(now_ms)
+                busy = busy or link.busy()
+        wait(busy)
 
 
 def run() -> None:

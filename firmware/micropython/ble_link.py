@@ -30,7 +30,6 @@ _ADVERTISEMENT = b"\x02\x01\x06\x11\x07\x9e\xca\xdc\x24\x0e\xe5\xa9\xe0\x93\xf3\
 _ADVERTISE_US = const(250_000)
 _SHORTEST = const(20)
 _LONGEST = const(244)
-_GATHER_MS = const(15)
 _PAIRING_MS = const(60_000)
 _LAST_KEYS_MS = const(2000)
 _PATIENCE_MS = const(30_000)  # long enough to answer a computer's question about pairing
@@ -43,7 +42,7 @@ class BleLink(Link):
         self._bonds = Bonds()
         self._connection = -1
         self._on = self._trusted = self._intruder = self._written = self._changed = self._advertising = False
-        self._connected_ms = self._sent_ms = self._pairing_since_ms = self._pairing_ms = 0
+        self._connected_ms = self._pairing_since_ms = self._pairing_ms = 0
         self._inward = self._outward = 0
         super().__init__()
         self.packet_bytes = _SHORTEST
@@ -174,16 +173,17 @@ class BleLink(Link):
             self._follow_connection()
         if not self._trusted:
             queue.discard(queue.size)
-        if queue.size < self.packet_bytes and 0 <= ticks_diff(now_ms, self._sent_ms) < _GATHER_MS:
-            return
-        while queue.size and self._trusted and self._notify():
-            self._sent_ms = now_ms
+        self.pause()
+        while queue.size and self._trusted and self._notify(self._next_packet()):
             self.pause()
 
-    def _notify(self) -> bool:
+    def _next_packet(self) -> memoryview:
         size = min(self.queue.size, self.packet_bytes)
         packet = self._short[size] if size < _SHORTEST else self._long[(size - _SHORTEST) // 16]
         self.queue.copy_to(self._packet, len(packet))
+        return packet
+
+    def _notify(self, packet: memoryview) -> bool:
         try:
             self._radio.gatts_notify(self._connection, self._outward, packet)
         except OSError:

@@ -1,8 +1,9 @@
 """Works through the samples that have gathered in the rings, in the order that the model needs."""
 
-from time import ticks_diff, ticks_us
+from time import ticks_diff
 
 import config
+import messages
 
 from sampler import Sampler, Sensor
 from stream import Stream
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 
 class Blocks:
     def __init__(self, counter: "Counter", wear: "Wear", links: "tuple[Link, ...]") -> None:
-        self._links = links
         self.streams: list[Stream] = []
         sensors = []
         for name, (module, options) in sorted(config.SENSORS.items()):
@@ -31,39 +31,35 @@ class Blocks:
         # Where deadlines fall together, the fastest sensor is scanned first, and input 0 is fed last.
         self.sampler = Sampler(sorted(sensors, key=lambda sensor: sensor.period_us))
         self._inputs = sorted((each for each in self.streams if each.feeds_model), key=lambda it: -it.input)
-        self._until_us = 0
+        self._others = [each for each in self.streams if not each.feeds_model]
+        for sensor in sensors:
+            [each for each in self._others + self._inputs if each.sensor is sensor][-1].is_last = True
+        self._pause = self.sampler.pause
 
     def work(self) -> None:
-        """Uses every sample that has been scanned so far. Scanning goes on meanwhile."""
-        self._until_us = ticks_us()
+        """Uses the samples that have been scanned so far. Scanning goes on meanwhile."""
         for stream in self.streams:
-            if not stream.feeds_model:
-                self._drain(stream)
-        while self._inputs and self._feed_earliest():
-            self.sampler.pause()
-        self._free_rows()
-
-    def _ready(self, stream: Stream) -> int:
-        """How many of its waiting samples belong to this block."""
-        waiting = stream.waiting()
-        return waiting and min(
-            waiting, ticks_diff(self._until_us, stream.next_us()) // stream.sensor.period_us + 1
-        )
-
-    def _drain(self, stream: Stream) -> None:
-        while (count := self._ready(stream)) > 0:
-            stream.work(count)
-            self.sampler.pause()
+            sensor = stream.sensor
+            stream.left = sensor.needed and sensor.tick - stream.tick & messages.TICK_MASK
+        for stream in self._others:
+            while stream.left:
+                stream.work(stream.left)
+                self._pause()
+        if len(self._inputs) > 1:
+            while self._feed_earliest():
+                self._pause()
+        elif self._inputs:
+            stream = self._inputs[0]
+            while stream.left >= stream.least:
+                stream.work(stream.left)
+                self._pause()
 
     def _feed_earliest(self) -> bool:
-        first = self._earliest() if len(self._inputs) > 1 else self._inputs[0]
-        count = self._ready(first)
-        for other in self._inputs:
-            if other is not first:
-                count = min(count, self._count_ahead(first, other))
-        if count > 0:
-            first.work(count)
-        return count > 0
+        first = self._earliest()
+        if not first.left:
+            return False
+        first.work(self._count_ahead(first))
+        return True
 
     def _earliest(self) -> Stream:
         first = self._inputs[0]
@@ -72,33 +68,27 @@ class Blocks:
                 first = stream
         return first
 
-    def _count_ahead(self, stream: Stream, other: Stream) -> int:
-        """How many of the stream's samples the model must have before the other's next one."""
-        lead_us = ticks_diff(other.next_us(), stream.next_us()) - (stream.input < other.input)
-        return lead_us // stream.sensor.period_us + 1
-
-    def _free_rows(self) -> None:
-        for stream in self.streams:
-            stream.sensor.oldest_tick = stream.sensor.tick
-        for stream in self.streams:
-            if ticks_diff(stream.tick, stream.sensor.oldest_tick) < 0:
-                stream.sensor.oldest_tick = stream.tick
+    def _count_ahead(self, stream: Stream) -> int:
+        """How many of the stream's samples the model must have before another stream's next one."""
+        count = stream.left
+        for at in range(len(self._inputs)):
+            other = self._inputs[at]
+            if other is not stream:
+                lead_us = ticks_diff(other.next_us(), stream.next_us()) - (stream.input < other.input)
+                count = min(count, lead_us // stream.sensor.period_us + 1)
+        return count
 
     def choose_sensors(self) -> None:
         """Starts and stops scanning, after a change in what the links want or in how the band is worn."""
-        want = 0
-        for link in self._links:
-            want |= link.want
-        for stream in self.streams:
-            stream.wanted = bool(want >> stream.number & 1)
         for sensor in self.sampler.sensors:
             self._choose(sensor)
-        self.sampler.scan()  # for the next deadline
+        self.sampler.list_needed()
 
     def _choose(self, sensor: Sensor) -> None:
         needed = not sensor.ready  # it is started again at its deadlines
         for stream in self.streams:
-            needed = needed or (stream.sensor is sensor and stream.is_needed())
+            if stream.sensor is sensor and stream.is_needed():
+                needed = True
         if not (needed and sensor.needed):
             sensor.pass_over()
             for stream in self.streams:

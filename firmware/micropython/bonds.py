@@ -44,10 +44,11 @@ class Bonds:
     def save(self) -> None:
         if self._changed:
             self._changed = False
-            rows = [
-                (kind, hexlify(key).decode(), hexlify(value).decode()) for kind, key, value in self._secrets
-            ]
-            try:
-                files.write(_FILE, json.dumps((_VERSION, rows)).encode())
-            except OSError:
-                return  # the bond then lasts until the band is switched off
+            self._write()
+
+    def _write(self) -> None:
+        rows = [(kind, hexlify(key).decode(), hexlify(value).decode()) for kind, key, value in self._secrets]
+        try:
+            files.write(_FILE, json.dumps((_VERSION, rows)).encode())
+        except OSError:
+            return  # the bond then lasts until the band is switched off

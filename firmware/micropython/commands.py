@@ -126,7 +126,7 @@ class Commands:
             parts.faults,
             state,
             max(sensor.driver.imu_id for sensor in sampler.sensors),
-            min(sampler.scan_us, 0xFFFF),
+            min(sampler.longest_scan_us(), 0xFFFF),
             sum(stream.missed for stream in parts.blocks.streams) & 0xFFFF,
             sum(link.dropped for link in parts.links) & 0xFFFF,
             sum(link.decoder.bad_frames for link in parts.links) & 0xFFFF,

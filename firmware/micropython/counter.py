@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from feedback import Feedback
     from link import Link
     from log import Log
-    from sampler import Sensor
+    from stream import Stream
 
 TRIM_ROOM = const(512)
 _TRIMS_FILE = "trims.bin"
@@ -52,11 +52,13 @@ class Counter:
             if saved.startswith(head):
                 self._apply_trims(0, saved[len(head) :])
 
-    def take(self, input: int, sensor: "Sensor", start: int, count: int) -> int:
-        """Gives the model samples from the sensor's ring, up to the end of a step. Says how many it took."""
+    def take(self, stream: "Stream") -> None:
+        """Gives the model the stream's samples in hand. It stops at the end of a step, and lowers `count`."""
         if not self.check_left_s:
-            count = self.model.take_rows(input, sensor.ring, start, sensor.width, count)
-        return count
+            sensor = stream.sensor
+            stream.count = self.model.take_rows(
+                stream.input, sensor.ring, stream.start, sensor.width, stream.count
+            )
 
     def finish(self, input: int, tick: int) -> None:
         """Follows `take`, with the tick of the last sample taken."""
@@ -80,28 +82,36 @@ class Counter:
 
     def _act_on(self, flags: int) -> None:
         model, log = self.model, self._log
-        model.pause()
-        self.grasping = bool(flags & model.GRASPING)
+        self.grasping = flags & model.GRASPING > 0
         if flags & model.DECIDED:
-            self.doubtful = bool(flags & model.DOUBTFUL)
+            self.doubtful = flags & model.DOUBTFUL > 0
             self._decisions += 1
             self._doubts += self.doubtful
         if flags & model.COUNTED:
+            model.pause()
             log.add_grasp()
             self._feedback.grasped(log.today)
         if flags & model.ENDED:
             steps = model.held_steps()
             log.add_held(steps * (model.STEP_US // 1000) + steps * (model.STEP_US % 1000) // 1000)
-        for link in self._links:
-            if link.want & messages.WANT_DECISIONS:
-                self._report_decision(link, flags)
+        self._report_decision(flags)
 
-    def _report_decision(self, link: "Link", flags: int) -> None:
-        report = self._report
+    def _report_decision(self, flags: int) -> None:
+        for at in range(len(self._links)):
+            if self._links[at].want & messages.WANT_DECISIONS:
+                self._pack_report(flags)
+                self._links[at].report(messages.CODE_DECISION, self._report, messages.DECISION_REPORT_SIZE)
+
+    def _pack_report(self, flags: int) -> None:
         struct.pack_into(
-            messages.DECISION_REPORT, report, 0, self.tick, flags, self.model.decision(), self._log.total
+            messages.DECISION_REPORT,
+            self._report,
+            0,
+            self.tick,
+            flags,
+            self.model.decision(),
+            self._log.total,
         )
-        link.report(messages.CODE_DECISION, report, len(report))
 
     def end_minute(self) -> None:
         if messages.DOUBTFUL_ONE_IN * self._doubts > self._decisions:

@@ -3,7 +3,7 @@
 import messages
 from micropython import const
 
-from kernels import copy_from_ring, crc16, escape
+from kernels import copy_from_ring, crc16, put_frame
 
 _AROUND = const(4)  # code, sequence and CRC
 _QUEUE_BYTES = const(2048)
@@ -51,7 +51,6 @@ class Queue:
     def __init__(self) -> None:
         self.ring = bytearray(_QUEUE_BYTES)
         self.first = self.size = 0
-        self._pair = bytearray(2)
 
     def free_bytes(self) -> int:
         return _QUEUE_BYTES - self.size
@@ -67,22 +66,6 @@ class Queue:
     def copy_to(self, buffer: bytearray, count: int) -> None:
         copy_from_ring(self.ring, self.first, buffer, count)
 
-    def put(self, code: int, sequence: int, payload: "bytes | bytearray", size: int) -> None:
-        """The caller has made sure that it fits."""
-        self._put_end()
-        self._put_pair(code, sequence)
-        crc = crc16(crc16(messages.CRC_START, self._pair, 2), payload, size)
-        self._put_escaped(payload, size)
-        self._put_pair(crc & 0xFF, crc >> 8)
-        self._put_end()
-
-    def _put_end(self) -> None:
-        self.ring[self.first + self.size & _MASK] = messages.END
-        self.size += 1
-
-    def _put_pair(self, first: int, second: int) -> None:
-        self._pair[0], self._pair[1] = first, second
-        self._put_escaped(self._pair, 2)
-
-    def _put_escaped(self, data: "bytes | bytearray", size: int) -> None:
-        self.size = escape(self.ring, self.first + self.size, data, size) - self.first
+    def put(self, head: int, payload: "bytes | bytearray", size: int) -> None:
+        """`head` is as `put_frame` takes it. The caller has made sure that the frame fits."""
+        self.size = put_frame(self.ring, self.first + self.size, head, payload, size) - self.first

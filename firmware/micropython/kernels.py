@@ -28,18 +28,25 @@ def crc16(crc: int, data: "bytes | bytearray", size: int) -> int:
     return crc
 
 
-def escape(ring: bytearray, at: int, data: "bytes | bytearray", size: int) -> int:
-    """Puts the data in the ring as a frame has it, and gives the place after it."""
+def put_frame(ring: bytearray, at: int, head: int, payload: "bytes | bytearray", size: int) -> int:
+    """`head` is the code, plus 256 times the sequence number. Gives the place after the frame."""
     mask = len(ring) - 1
-    for index in range(size):
-        byte = data[index]
+    ring[at & mask] = messages.END
+    crc = messages.CRC_START
+    for index in range(-2, size + 2):
+        if index >= size:
+            byte = crc >> 8 * (index - size) & 0xFF
+        else:
+            byte = payload[index] if index >= 0 else head >> 8 * (index + 2) & 0xFF
+            crc = (crc & 0xFF) << 8 ^ _CRC_TABLE[crc >> 8 ^ byte]
+        at += 1
         if byte == messages.END or byte == messages.ESCAPE or byte == messages.INTERRUPT:
             ring[at & mask] = messages.ESCAPE
             at += 1
             byte ^= messages.ESCAPE_XOR
         ring[at & mask] = byte
-        at += 1
-    return at
+    ring[at + 1 & mask] = messages.END
+    return at + 2
 
 
 def copy_from_ring(ring: bytearray, first: int, buffer: bytearray, size: int) -> None:
@@ -48,29 +55,33 @@ def copy_from_ring(ring: bytearray, first: int, buffer: bytearray, size: int) ->
         buffer[at] = ring[first + at & mask]
 
 
-def count_alike(flags: bytearray, first: int, most: int) -> int:
-    """How many flags in a row, from `first`, have the same value."""
+def count_alike(flags: bytearray, first: int, most: int, last: int) -> int:
+    """How many flags in a row, from `first` and no further than `last`, have the same value."""
     count = 1
-    while count < most and flags[first + count] == flags[first]:
+    while count < most and first + count <= last and flags[first + count] == flags[first]:
         count += 1
     return count
+
+
+def join_bytes(data: bytearray, places: bytes, rows: "array[int]", start: int) -> int:
+    """Makes an int16 of each pair of `places` in the data, the high byte first. Gives 0 if all are 0."""
+    any_bits = 0
+    for at in range(len(places) >> 1):
+        value = ((data[places[2 * at]] ^ 0x80) << 8 | data[places[2 * at + 1]]) - 0x8000
+        rows[start + at] = value
+        any_bits |= value
+    return any_bits
 
 
 # In the functions below, a sample is `channels` values of `rows`. The first of `count` samples is at index
 # `start`, and the others follow every `width` values.
 
 
-def pack(
-    rows: "array[int]",
-    start: int,
-    width: int,
-    count: int,
-    channels: int,
-    bits: int,
-    buffer: bytearray,
-    bit: int,
-) -> int:
+def pack(rows: "array[int]", start: int, count: int, layout: bytes, buffer: bytearray, bit: int) -> int:
     """Puts the samples at that bit of the buffer, and gives the bit after them."""
+    width = layout[0]
+    channels = layout[1]
+    bits = layout[2]
     at = bit >> 3
     held = bit & 7
     waiting = buffer[at] & (1 << held) - 1

@@ -33,7 +33,7 @@ class Link:
         raise NotImplementedError
 
     def transmit(self, now_ms: int) -> None:
-        """Sends what can go without waiting."""
+        """Sends what can go without waiting. It is called only while the queue holds something."""
         raise NotImplementedError
 
     def close(self) -> None:
@@ -73,13 +73,12 @@ class Link:
 
     def reply(self, code: int, payload: bytes) -> None:
         self.pause()
-        self.queue.put(code, self.decoder.body[1], payload, len(payload))
+        self.queue.put(code | self.decoder.body[1] << 8, payload, len(payload))
 
     def report(self, code: int, payload: bytearray, size: int) -> None:
         self.pause()
         if self.queue.free_bytes() >= _REPLY_BYTES + bytes_for(size):
-            self.queue.put(code, self._sequence, payload, size)
+            self.queue.put(code | self._sequence << 8, payload, size)
         else:
             self.dropped = self.dropped + 1 & 0xFFFF
         self._sequence = self._sequence + 1 & 0xFF
-        self.pause()

@@ -108,7 +108,7 @@ class Parts:
 
     @property
     def faults(self) -> int:
-        faults = self.sampler.faults
+        faults = self.sampler.faults()
         if self.clock.failed:
             faults |= messages.FAULT_CLOCK
         if self.log.failed or self.counter.unreadable:

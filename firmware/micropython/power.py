@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from link import Link
     from sampler import Sampler
 
-ATTENTIVE_MS = const(4)  # the UART's FIFO empties in 11 ms
+_ATTENTIVE_MS = const(4)  # the UART's FIFO empties in 11 ms
 _RADIO_S = const(120)  # after a press of the button, or a host's leaving
 _CABLE_S = const(60)  # after a host's last byte
 _START_S = const(10)  # for a computer to find the USB port
@@ -45,7 +45,7 @@ class Power:
         before, self._usb_frames = self._usb_frames, self._read_usb_frames()
         self.on_usb = before != self._usb_frames
         if not config.SLEEP:
-            return
+            return  # so its first seconds awake never end
         self._awake_s = max(self._awake_s - 1, _START_S if self.on_usb else 0)  # light sleep would drop USB
         self._radio_s = max(self._radio_s - 1, 0)
         for link in self._links:
@@ -61,10 +61,10 @@ class Power:
         sampler = self._sampler
         began_us = ticks_us()
         wait_us = ticks_diff(sampler.due_us, began_us)
-        if busy and wait_us > ATTENTIVE_MS * 1000:
-            sleep_ms(ATTENTIVE_MS)
+        if busy and wait_us > _ATTENTIVE_MS * 1000:
+            sleep_ms(_ATTENTIVE_MS)
         else:
-            if config.SLEEP and wait_us > _SHORTEST_SLEEP_US and not (busy or self._awake_s or self._radio_s):
+            if wait_us > _SHORTEST_SLEEP_US and not (busy or self._awake_s or self._radio_s):
                 machine.lightsleep((wait_us - _EARLY_US) // 1000)
             else:
                 # Unlike sleep_us, this lets the radio's task run.
@@ -72,4 +72,4 @@ class Power:
             wait_us = ticks_diff(sampler.due_us, ticks_us())
             if wait_us > 0:
                 sleep_us(wait_us)
-        sampler.note_wait(began_us)
+        sampler.idle_us += ticks_diff(ticks_us(), began_us)

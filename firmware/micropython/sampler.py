@@ -19,7 +19,6 @@ _RETRY_MS = const(1000)
 _RING_US = const(125_000)  # a block, and the stall of a save
 _PIECE_US = const(400)  # about the longest that other work runs between two calls of `pause`
 _OVERLOADED_S = const(3)  # longer than a save can cause misses for
-_NEVER_US = const(1_000_000)
 
 
 class Sensor:
@@ -40,6 +39,8 @@ class Sensor:
         self.due_us = self.tick = self.oldest_tick = 0
         self.ready = False
         self.needed = True
+        self.next_needed: Sensor | None = None
+        self._read = driver.read
         self._starting: Iterator[int] | None = None
         self._resume_ms = ticks_ms()
 
@@ -66,18 +67,20 @@ class Sensor:
             self.resume()
             return False
         try:
-            self.driver.read(self.ring, (self.tick & self.last_row) * self.width)
+            self._read(self.ring, (self.tick & self.last_row) * self.width)
         except OSError:
             self._fail()
-        return self.ready
+            return False
+        return True
 
     def scan(self, late_us: int) -> None:
         """Serves its deadline, and marks as missed those that are a whole period old. A full ring waits."""
-        while late_us >= 0 and self.tick - self.oldest_tick & messages.TICK_MASK < self.last_row:
-            self.taken[self.tick & self.last_row] = late_us < self.period_us and self.read()
-            self.tick = ticks_add(self.tick, 1)  # both kinds of tick wrap at 2**30
-            self.due_us = ticks_add(self.due_us, self.period_us)
-            late_us -= self.period_us
+        tick, period_us = self.tick, self.period_us
+        while late_us >= 0 and tick - self.oldest_tick & messages.TICK_MASK < self.last_row:
+            self.taken[tick & self.last_row] = late_us < period_us and self.read()
+            self.tick = tick = 0 if tick == messages.TICK_MASK else tick + 1
+            self.due_us = ticks_add(self.due_us, period_us)
+            late_us -= period_us
 
     def pass_over(self) -> None:
         """While nothing needs it, its ticks go by with no scan. They do not count as missed."""
@@ -88,17 +91,18 @@ class Sensor:
 
 
 class Sampler:
-    """In the last whole second it waited for `waited_us`, and took no sample more than `late_us` late.
+    """`due_us` is the next deadline, and a missed one sets `behind`.
 
-    A missed deadline sets `behind`.
+    In the last whole second it waited for `waited_us`, and took no sample more than `late_us` late. `idle_us`
+    is this second's waiting so far. The class has no property, which would slow down every assignment.
     """
 
     def __init__(self, sensors: list[Sensor]) -> None:
         self.sensors = sensors
+        self._first = sensors[0]
         self._margin_us = min(_PIECE_US, 2 * min(sensor.period_us for sensor in sensors) // 5)
-        self.due_us = 0  # the next deadline
-        self._scan_before_us = self.late_us = self.waited_us = 0
-        self._scan_us = self._late_us = self._waited_us = self._overloaded_s = 0
+        self.due_us = self.idle_us = self.late_us = self.waited_us = 0
+        self._scan_us = self._scan_before_us = self._late_us = self._overloaded_s = 0
         self._overloaded = self.behind = False
 
     def start(self) -> None:
@@ -108,29 +112,35 @@ class Sampler:
         self.due_us = ticks_us()
         for sensor in self.sensors:
             sensor.due_us = self.due_us
+        self.list_needed()
+
+    def list_needed(self) -> None:
+        """Chains the sensors that are needed, of which there is always one. A new list would allocate."""
+        following = None
+        for at in range(len(self.sensors) - 1, -1, -1):
+            if self.sensors[at].needed:
+                self.sensors[at].next_needed = following
+                self._first = following = self.sensors[at]
+        self.scan()
 
     def scan(self) -> None:
         """Serves the deadlines that have come."""
+        sensor: Sensor | None = self._first
         now_us = ticks_us()
-        due_us = ticks_add(now_us, _NEVER_US)
-        for sensor in self.sensors:
-            if sensor.needed:
-                if ticks_diff(now_us, sensor.due_us) >= 0:
-                    now_us = self._scan(sensor, now_us)
-                if ticks_diff(sensor.due_us, due_us) < 0:
-                    due_us = sensor.due_us
-        self.due_us = due_us
-
-    def _scan(self, sensor: Sensor, began_us: int) -> int:
-        late_us = ticks_diff(began_us, sensor.due_us)
-        sensor.scan(late_us)
-        now_us = ticks_us()
-        if late_us >= sensor.period_us:
-            self._overloaded = self.behind = True
-        elif late_us > self._late_us:
-            self._late_us = late_us
-        self._scan_us = max(self._scan_us, ticks_diff(now_us, began_us))
-        return now_us
+        while sensor:
+            late_us = ticks_diff(now_us, sensor.due_us)
+            if late_us >= 0:
+                sensor.scan(late_us)
+                if late_us >= sensor.period_us:
+                    self._overloaded = self.behind = True
+                elif late_us > self._late_us:
+                    self._late_us = late_us
+                began_us, now_us = now_us, ticks_us()
+                if ticks_diff(now_us, began_us) > self._scan_us:
+                    self._scan_us = ticks_diff(now_us, began_us)
+            if sensor is self._first or ticks_diff(sensor.due_us, self.due_us) < 0:
+                self.due_us = sensor.due_us
+            sensor = sensor.next_needed
 
     def pause(self) -> None:
         """Called between pieces of other work. It serves a deadline that the next piece would overrun."""
@@ -138,16 +148,13 @@ class Sampler:
         if wait_us < self._margin_us:
             if wait_us > 0:
                 sleep_us(wait_us)
-                self._waited_us += wait_us
+                self.idle_us += wait_us
             self.scan()
-
-    def note_wait(self, since_us: int) -> None:
-        self._waited_us += ticks_diff(ticks_us(), since_us)
 
     def end_second(self) -> None:
         self._overloaded_s = min(self._overloaded_s + 1, _OVERLOADED_S) if self._overloaded else 0
-        self._scan_before_us, self.late_us, self.waited_us = self._scan_us, self._late_us, self._waited_us
-        self._scan_us = self._late_us = self._waited_us = 0
+        self._scan_before_us, self.late_us, self.waited_us = self._scan_us, self._late_us, self.idle_us
+        self._scan_us = self._late_us = self.idle_us = 0
         self._overloaded = False
         for sensor in self.sensors:
             if not sensor.needed:
@@ -155,12 +162,10 @@ class Sampler:
                 sensor.pass_over()
                 sensor.read()  # so that its faults are still known
 
-    @property
-    def scan_us(self) -> int:
-        """The longest recent scan of one sensor."""
+    def longest_scan_us(self) -> int:
+        """Of one sensor, in the last second or two."""
         return max(self._scan_us, self._scan_before_us)
 
-    @property
     def faults(self) -> int:
         faults = messages.FAULT_RATE if self._overloaded_s == _OVERLOADED_S else 0
         for sensor in self.sensors:

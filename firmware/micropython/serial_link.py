@@ -56,8 +56,6 @@ class SerialLink(Link):
 
     def transmit(self, now_ms: int) -> None:
         queue = self.queue
-        if not queue.size:
-            return
         now_ms = ticks_ms()
         waited_ms = ticks_diff(now_ms, self._credit_ms)
         if not 0 <= waited_ms < 1000:

@@ -18,11 +18,16 @@ if TYPE_CHECKING:
     from wear import Wear
 
 _FIRST_BIT = 8 * messages.SAMPLES_REPORT_SIZE
-_VALUES_AT_ONCE = const(32)  # one piece of work, with the filters of raw EMG
+_VALUES_AT_ONCE = const(64)  # one piece of work, with the filters of raw EMG
+_BLOCK_US = const(40_000)
 
 
 class Stream:
-    """Its channels are those of its sensor's from `offset` on. `tick` is that of its next sample."""
+    """Its channels are those of its sensor's from `offset` on. `tick` is that of its next sample.
+
+    `left` samples remain to be used in this block, and fewer than `least` can wait for the next one. Of a
+    sensor's streams, the one that `is_last` to use a row frees it.
+    """
 
     def __init__(
         self,
@@ -36,30 +41,36 @@ class Stream:
         self.options, self.sensor = options, sensor
         self.number, self.input = options["number"], options["input"]
         self.feeds_model = self.input != messages.NO_INPUT
-        self.tick = self.missed = 0
-        self.wanted = False
+        self.tick = self.missed = self.left = 0
+        self.is_last = self._wanted = False
         self._offset, self._counter, self._wear, self._links = offset, counter, wear, links
         self._bits, self._batch, self._channels = options["bits"], options["batch"], len(options["indices"])
         self._pressure_above, self._change_above = options["pressure_above"], options["change_above"]
         self._most = max(_VALUES_AT_ONCE // self._channels, 1)
-        self._start = self._count = 0  # the samples in hand: their index in the ring, and their number
+        # Waiting for a step's last sample delays no decision, and saves working on the step in two pieces.
+        step_us = min(counter.model.STEP_US, _BLOCK_US) if self.feeds_model else 0
+        self.least = max(min(step_us // sensor.period_us, self._most), 1)
+        self.start = self.count = 0  # the samples in hand: their index in the ring, and how many
         self._before = -1  # the index of the sample before them, if it was taken
         self._report = bytearray((_FIRST_BIT + self._batch * self._channels * self._bits) // 8 + 1)
+        self._layout = bytes((sensor.width, self._channels, self._bits))
         self._gathered = self._first_tick = 0
         self._bit = _FIRST_BIT
 
     def is_needed(self) -> bool:
-        """An IMU is left alone while the strap's pressure shows that the band is worn."""
-        if self.feeds_model or self.wanted or self._pressure_above >= 0:
+        """Also notes whether a link wants it. An IMU is left alone while the strap shows pressure."""
+        self._wanted = False
+        for link in self._links:
+            if link.want >> self.number & 1:
+                self._wanted = True
+        if self.feeds_model or self._wanted or self._pressure_above >= 0:
             return True
         return self._change_above >= 0 and not (self._wear.pressed and self.number != messages.STREAM_EMG)
 
-    def waiting(self) -> int:
-        return self.sensor.tick - self.tick & messages.TICK_MASK
-
     def next_us(self) -> int:
         """When its next sample was due."""
-        return ticks_add(self.sensor.due_us, -self.waiting() * self.sensor.period_us)
+        waiting = self.sensor.tick - self.tick & messages.TICK_MASK
+        return ticks_add(self.sensor.due_us, -waiting * self.sensor.period_us)
 
     def catch_up(self) -> None:
         """Goes on from its sensor's next scan, after a time with none."""
@@ -67,31 +78,34 @@ class Stream:
         self._gathered, self._bit = 0, _FIRST_BIT
 
     def work(self, most: int) -> None:
-        """Does one piece of work, on at least one waiting sample and at most that many."""
+        """Does one piece of work, on at least one of the samples that are left and at most that many."""
         sensor = self.sensor
         row = self.tick & sensor.last_row
         if sensor.taken[row]:
-            most = min(most, self._most, sensor.last_row + 1 - row, self._batch - self._gathered)
-            self._start = row * sensor.width + self._offset
-            self._count = count_alike(sensor.taken, row, most)
-            self._use_samples()
+            self.start = row * sensor.width + self._offset
+            most = most if most < self._most else self._most
+            self.count = count_alike(sensor.taken, row, most, sensor.last_row) if most > 1 else 1
+            self._use_samples(sensor)
         else:
+            self.count = 1
             self._miss()
+        self.left -= self.count
+        self.tick = ticks_add(self.tick, self.count)  # both kinds of tick wrap at 2**30
+        if self.is_last:
+            sensor.oldest_tick = self.tick
 
-    def _use_samples(self) -> None:
-        sensor = self.sensor
+    def _use_samples(self, sensor: "Sensor") -> None:
         if self.feeds_model:
-            self._count = self._counter.take(self.input, sensor, self._start, self._count)
+            self._counter.take(self)
         if not self._wear.seen:
             self._test_wear()
-        self._before = self._start + (self._count - 1) * sensor.width
-        if self.wanted:
+        self._before = self.start + (self.count - 1) * sensor.width
+        if self._wanted:
             self._gather()
         elif self._gathered:
             self._gathered, self._bit = 0, _FIRST_BIT
-        self.tick = ticks_add(self.tick, self._count)
         if self.feeds_model:
-            self._counter.finish(self.input, ticks_add(self.tick, -1))
+            self._counter.finish(self.input, ticks_add(self.tick, self.count - 1))
 
     def _miss(self) -> None:
         self._send()
@@ -99,7 +113,6 @@ class Stream:
         self.missed = self.missed + 1 & 0xFFFF
         if self.feeds_model:
             self._counter.skip(self.input, self.tick)
-        self.tick = ticks_add(self.tick, 1)
 
     def _test_wear(self) -> None:
         if self._pressure_above >= 0:
@@ -110,36 +123,40 @@ class Stream:
 
     def _is_pressed(self) -> int:
         it = self.sensor
-        return any_mean_above(
-            it.ring, self._start, it.width, self._count, self._channels, self._pressure_above
-        )
+        return any_mean_above(it.ring, self.start, it.width, self.count, self._channels, self._pressure_above)
 
     def _has_changed(self) -> int:
         return any_change_above(
             self.sensor.ring,
-            self._start,
+            self.start,
             self.sensor.width,
-            self._count,
+            self.count,
             self._channels,
             self._change_above,
-            self._start if self._before < 0 else self._before,
+            self.start if self._before < 0 else self._before,
         )
 
     def _gather(self) -> None:
-        if not self._gathered:
-            self._first_tick = self.tick
-        it = self.sensor
-        self._bit = pack(
-            it.ring, self._start, it.width, self._count, self._channels, self._bits, self._report, self._bit
-        )
-        self._gathered += self._count
-        if self._gathered == self._batch:
-            self._send()
+        done = 0
+        while done < self.count:
+            if not self._gathered:
+                self._first_tick = ticks_add(self.tick, done)
+            count = self._batch - self._gathered
+            count = count if count < self.count - done else self.count - done
+            self._pack(self.start + done * self.sensor.width, count)
+            done += count
+            self._gathered += count
+            if self._gathered == self._batch:
+                self._send()
+
+    def _pack(self, start: int, count: int) -> None:
+        self._bit = pack(self.sensor.ring, start, count, self._layout, self._report, self._bit)
 
     def _send(self) -> None:
         if self._gathered:
             self._pack_head()
-            for link in self._links:
+            for at in range(len(self._links)):
+                link = self._links[at]
                 if link.want >> self.number & 1:
                     link.report(messages.CODE_SAMPLES, self._report, self._bit + 7 >> 3)
             self._gathered, self._bit = 0, _FIRST_BIT

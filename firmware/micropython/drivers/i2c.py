@@ -29,31 +29,33 @@ def _free() -> None:
             sleep_us(5)
 
 
-def _idle_bus() -> I2C:
-    """The time-out would cost the other sensors their samples, so no transfer starts on a low line."""
+def _borrow_bus() -> I2C:
+    """A transfer that works puts the bus back in `_bus`. So after a failure it is freed and opened anew.
+
+    The time-out would cost the other sensors their samples, so no transfer starts on a low line.
+    """
     global _bus
-    if not _bus:
+    bus, _bus = _bus, None
+    if not bus:
         _free()
     if not (_sda.value() and _scl.value()):
         raise OSError(errno.ETIMEDOUT)
-    if not _bus:
-        _bus = I2C(0, scl=_scl, sda=_sda, freq=config.I2C[2], timeout=_TIMEOUT_US)
-    return _bus
+    return bus or _open()
+
+
+def _open() -> I2C:
+    return I2C(0, scl=_scl, sda=_sda, freq=config.I2C[2], timeout=_TIMEOUT_US)
 
 
 def read(address: int, register: int, buffer: bytearray) -> None:
     global _bus
-    try:
-        _idle_bus().readfrom_mem_into(address, register, buffer)
-    except OSError:
-        _bus = None
-        raise
+    bus = _borrow_bus()
+    bus.readfrom_mem_into(address, register, buffer)
+    _bus = bus
 
 
 def write(address: int, register: int, data: "bytes | bytearray") -> None:
     global _bus
-    try:
-        _idle_bus().writeto_mem(address, register, data)
-    except OSError:
-        _bus = None
-        raise
+    bus = _borrow_bus()
+    bus.writeto_mem(address, register, data)
+    _bus = bus

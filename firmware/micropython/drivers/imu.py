@@ -5,6 +5,7 @@ import errno
 import messages
 
 from drivers import Driver, i2c
+from kernels import join_bytes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ class Imu(Driver):
         super().__init__(options, channels, period_us)
         self._address: int = options["address"]
         self._burst = bytearray(max(self.HIGH_BYTES + self.LOW_BYTES) + 1)
+        self._places = bytes(places[at] for at in channels for places in (self.HIGH_BYTES, self.LOW_BYTES))
         self._byte = bytearray(1)
 
     def get(self, register: int) -> int:
@@ -41,14 +43,7 @@ class Imu(Driver):
         raise NotImplementedError
 
     def read(self, ring: "array[int]", start: int) -> None:
-        burst = self._burst
-        i2c.read(self._address, self.DATA, burst)
-        any_bits = 0
-        for channel in self.channels:
-            ring[start] = (
-                (burst[self.HIGH_BYTES[channel]] ^ 0x80) << 8 | burst[self.LOW_BYTES[channel]]
-            ) - 0x8000
-            any_bits |= ring[start]
-            start += 1
+        i2c.read(self._address, self.DATA, self._burst)
+        any_bits = join_bytes(self._burst, self._places, ring, start)
         if not any_bits and not self.is_measuring():  # a loose wire has reset it between two reads
             raise OSError(errno.EIO)
