@@ -1,9 +1,10 @@
 #!/bin/sh
-# Installs the Debian packages that the tests need and that are missing. Elsewhere, names them.
+# Installs the Debian packages that the tests need, or those given, if they are missing. Elsewhere, names them.
 set -eu
 
 packages="gcc libc6-dev git gcc-avr avr-libc avrdude arduino-core-avr libsimavr-dev libelf-dev
 gcc-arm-none-eabi libnewlib-arm-none-eabi dbus-daemon chromium ngspice openscad"
+[ $# -eq 0 ] || packages="$*"
 
 if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
     echo "The tests need what these Debian packages provide:" $packages
