@@ -41,10 +41,10 @@ for row in json.load(open("rows.json")):
 
 def c_files(classifier, features, optimize="size", name="model"):
     predict = classifier_c(classifier, name, features, optimize)
-    return {
-        f"{name}.h": render("c/estimator.h.j2", name=name, labels=["a", "b"], features=features),
-        f"{name}.c": render("c/estimator.c.j2", name=name, predict=predict),
-    }
+    header = (
+        f"#include <stdint.h>\n#define MODEL_FEATURES {features}\nuint8_t {name}_predict(const int16_t *x);\n"
+    )
+    return {f"{name}.h": header, f"{name}.c": f'#include "{name}.h"\n' + render("c/portable.j2") + predict}
 
 
 def module_source(classifier, viper):
@@ -91,11 +91,27 @@ def predict_in_32_bit_viper(source, rows):
         "word": _word,
         "ptr8": lambda buffer: memoryview(buffer).cast("B"),
         "ptr16": lambda buffer: memoryview(buffer).cast("B").cast("H"),
+        "ptr32": lambda buffer: memoryview(buffer).cast("B").cast("i"),
     }
+    source = source.replace("int(ptr8(data))", "0")  # an address
     tree = ast.fix_missing_locations(_CheckWords().visit(ast.parse(source)))
     with patch.dict(sys.modules, micropython=SimpleNamespace(const=int, viper=lambda function: function)):
         exec(compile(tree, "model.py", "exec"), names)
     return [names["predict"](array("h", row)) for row in rows.tolist()]
+
+
+def assert_clear_of_vipers_faults(function):
+    wide = {
+        node.targets[0].id
+        for node in ast.walk(function)
+        if isinstance(node, ast.Assign) and ast.unparse(node.value).startswith(("ptr16", "ptr32"))
+    }
+    for node in ast.walk(function):
+        assert not isinstance(node, ast.UnaryOp)
+        if isinstance(node, ast.Subscript) and ast.unparse(node.value) in wide:
+            assert not isinstance(node.slice, ast.Name)
+        if isinstance(node, ast.Constant) and isinstance(node.value, int):
+            assert node.value < 2**30
 
 
 def random_rows(rng, features, count=150):

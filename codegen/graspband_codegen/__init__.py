@@ -1,13 +1,17 @@
-"""Exact integer C and MicroPython from scikit-learn classifiers, and from whole signal chains round them."""
+"""Exact integer C and MicroPython from fitted estimators, and from whole signal chains round them."""
 
 from typing import TYPE_CHECKING, Any
 
-from .errors import CodegenError
+from .errors import CodegenError, CodegenWarning
 
 if TYPE_CHECKING:
     from .writers.estimator import to_c, to_micropython
 
-__all__ = ["CodegenError", "to_c", "to_micropython"]
+__all__ = ["CodegenError", "CodegenWarning", "to_c", "to_micropython"]
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def __getattr__(name: str) -> Any:

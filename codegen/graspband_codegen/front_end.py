@@ -6,30 +6,53 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
+import numpy as np
 from m2cgen import assemblers, ast, interpreters
 from m2cgen.assemblers.linear import BaseLinearModelAssembler
+from m2cgen.assemblers.tree import TreeModelAssembler
+from scipy import sparse
+from sklearn import ensemble
 from sklearn.base import is_classifier
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.svm import SVC, NuSVC
+from sklearn.svm import SVC, LinearSVC, LinearSVR, NuSVC
+from sklearn.tree import BaseDecisionTree
 
 from .classifiers import FloatClassifier
 from .classifiers.floating import Term
+from .classifiers.unrounded import FloatLinear, FloatTree, FloatTrees
 from .errors import CodegenError
 from .ranges import require
 
+_FORESTS = (
+    BaseDecisionTree,
+    ensemble.RandomForestClassifier,
+    ensemble.RandomForestRegressor,
+    ensemble.ExtraTreesClassifier,
+    ensemble.ExtraTreesRegressor,
+)
 
-class _LdaAssembler(BaseLinearModelAssembler):  # type: ignore[misc]
-    """m2cgen has no LDA. Whatever the solver, its decision function is linear in the features."""
+
+class _LinearAssembler(BaseLinearModelAssembler):  # type: ignore[misc]
+    """m2cgen has no LDA, and its own assembler fails on sparse weights and on a model with no intercept."""
 
     def _get_coef(self) -> Any:
-        return self.model.coef_
+        weights = self.model.coef_
+        return np.atleast_2d(weights.toarray() if sparse.issparse(weights) else weights)
 
     def _get_intercept(self) -> Any:
-        return self.model.intercept_
+        return np.broadcast_to(np.ravel(self.model.intercept_), len(self._get_coef()))
+
+
+class _TreeAssembler(TreeModelAssembler):  # type: ignore[misc]
+    """m2cgen knows a classifier by its class's name, and so takes a subclass for a regressor."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)
+        self._is_vector_output = is_classifier(model)
 
 
 @contextmanager
-def _room_to_recurse(levels: int) -> Iterator[None]:
+def _deeper_recursion(levels: int) -> Iterator[None]:
     """m2cgen recurses a few times for each level of a tree or term of a sum."""
     before = sys.getrecursionlimit()
     sys.setrecursionlimit(before + 8 * levels)
@@ -39,22 +62,93 @@ def _room_to_recurse(levels: int) -> Iterator[None]:
         sys.setrecursionlimit(before)
 
 
-def assemble(estimator: Any) -> FloatClassifier:
-    """A fitted scikit-learn classifier's expression tree, as a flat list of terms."""
+def is_forest(estimator: Any) -> bool:
+    """A lone tree is a forest of one."""
+    return isinstance(estimator, _FORESTS)
+
+
+def is_linear(estimator: Any) -> bool:
+    modules = (kind.__module__ for kind in type(estimator).__mro__)
+    in_family = any(module.startswith("sklearn.linear_model") for module in modules)
+    return hasattr(estimator, "coef_") and (
+        in_family or isinstance(estimator, LinearDiscriminantAnalysis | LinearSVC | LinearSVR)
+    )
+
+
+def has_midpoints(forest: Any) -> bool:
+    """The best split lies half-way between two values, which gives away features with fractions."""
+    best = (tree for tree in getattr(forest, "estimators_", [forest]) if tree.splitter == "best")
+    return not any((np.nan_to_num(tree.tree_.threshold, posinf=0) % 0.5).any() for tree in best)
+
+
+def require_one_output(estimator: Any) -> None:
+    name = type(estimator).__name__
+    several = getattr(estimator, "n_outputs_", 1) > 1
+    if is_classifier(estimator):
+        # A ridge classifier shows that it was given several labels for each row only by how it encoded them.
+        several |= getattr(getattr(estimator, "_label_binarizer", None), "y_type_", "").startswith(
+            "multilabel"
+        )
+    elif is_linear(estimator):
+        several |= estimator.coef_.ndim > 1 and estimator.coef_.shape[0] > 1
+    require(not several, f"this {name} predicts several outputs; an export has one")
+    one_class = is_classifier(estimator) and len(estimator.classes_) < 2
+    require(not one_class, f"this {name} was fitted on one class, so it has nothing to decide")
+
+
+def require_classifier(estimator: Any) -> None:
     name = type(estimator).__name__
     require(hasattr(estimator, "__sklearn_tags__") and is_classifier(estimator), f"{name} is no classifier")
     require(hasattr(estimator, "classes_"), f"this {name} has not been fitted. Call its fit method first")
-    require(getattr(estimator, "n_outputs_", 1) == 1, f"this {name} predicts several outputs; a band has one")
-    require(len(estimator.classes_) > 1, f"this {name} was fitted on one class, so it has nothing to decide")
+    require_one_output(estimator)
+
+
+def tree_of(tree: Any) -> FloatTree:
+    """One of scikit-learn's trees."""
+    with _deeper_recursion(tree.tree_.max_depth + 100):
+        root = _TreeAssembler(tree).assemble()
+
+    def split_at(node: Any) -> tuple[int, float, Any, Any] | None:
+        is_split = isinstance(node, ast.IfExpr)
+        return (node.test.left.index, node.test.right.value, node.body, node.orelse) if is_split else None
+
+    return FloatTree.from_nodes(
+        root, split_at, lambda leaf: [n.value for n in getattr(leaf, "exprs", [leaf])]
+    )
+
+
+def forest_of(forest: Any) -> FloatTrees:
+    trees = [tree_of(tree) for tree in getattr(forest, "estimators_", [forest])]
+    if is_classifier(forest):
+        return FloatTrees(trees, np.zeros(len(forest.classes_)), np.float32, vote=True)
+    return FloatTrees([tree.times(1 / len(trees)) for tree in trees], np.zeros(1), np.float32)
+
+
+def linear_of(estimator: Any) -> FloatLinear:
+    root = _LinearAssembler(estimator).assemble()
+    outputs = getattr(root, "exprs", [root])
+    weights, biases = np.zeros((len(outputs), estimator.coef_.shape[-1])), np.zeros(len(outputs))
+    for row, total in enumerate(outputs):
+        # Each output is ((bias + x0 * w0) + x1 * w1) + ...
+        while isinstance(total, ast.BinNumExpr):
+            weights[row, total.right.left.index] = total.right.right.value
+            total = total.left
+        biases[row] = total.value
+    require(
+        np.isfinite(weights).all() and np.isfinite(biases).all(), "this estimator's weights are not finite"
+    )
+    return FloatLinear(weights, biases)
+
+
+def assemble(estimator: Any) -> FloatClassifier:
+    """A fitted scikit-learn classifier's expression tree, as a flat list of terms."""
+    require_classifier(estimator)
     try:
-        is_lda = isinstance(estimator, LinearDiscriminantAnalysis)
-        assembler = _LdaAssembler if is_lda else assemblers.get_assembler_cls(estimator)
+        assembler = _LinearAssembler if is_linear(estimator) else assemblers.get_assembler_cls(estimator)
     except NotImplementedError:
-        raise CodegenError(
-            f"{name} cannot be exported. Use LDA, logistic regression, a tree, a random forest or extra trees"
-        ) from None
+        raise CodegenError(f"{type(estimator).__name__} has no floating-point form") from None
     trees = [tree for tree in getattr(estimator, "estimators_", [estimator]) if hasattr(tree, "tree_")]
-    with _room_to_recurse(max((tree.tree_.max_depth for tree in trees), default=0) + 100):
+    with _deeper_recursion(max((tree.tree_.max_depth for tree in trees), default=0) + 100):
         root = assembler(estimator).assemble()
     pairwise = isinstance(estimator, SVC | NuSVC)
     return FloatClassifier(classes=len(estimator.classes_), pairwise=pairwise, terms=_flatten(root))
@@ -124,7 +218,7 @@ def float_source(classifier: FloatClassifier, language: Literal["c", "python"]) 
         if name == "exp":
             nodes[-1].to_reuse = classifier.classes > 2  # an SVM's kernels serve several duels
     interpreter = interpreters.CInterpreter() if language == "c" else interpreters.PythonInterpreter()
-    with _room_to_recurse(len(nodes)):
+    with _deeper_recursion(len(nodes)):
         source = interpreter.interpret(nodes[-1])
     # Its C functions are global, which would keep two models out of one firmware.
     return re.sub(r"^(?=void |double )", "static ", source, flags=re.MULTILINE), nodes[-1].output_size

@@ -8,6 +8,7 @@ import pytest
 
 from generated_code import (
     STRICT,
+    assert_clear_of_vipers_faults,
     c_files,
     module_source,
     predict_in_32_bit_viper,
@@ -148,18 +149,7 @@ def test_the_code_builds_clean_for_other_chips(shape, tmp_path):
 @every_shape
 def test_viper_kernels_keep_clear_of_the_known_faults(shape):
     function = ast.parse(module_source(case(shape)[0], True)).body[-1]
-    wide = {
-        node.targets[0].id
-        for node in ast.walk(function)
-        if isinstance(node, ast.Assign) and ast.unparse(node.value).startswith(("ptr16", "ptr32"))
-    }
-    assert wide
-    for node in ast.walk(function):
-        assert not isinstance(node, ast.UnaryOp)
-        if isinstance(node, ast.Subscript) and node.value.id in wide:
-            assert not isinstance(node.slice, ast.Name)
-        if isinstance(node, ast.Constant) and isinstance(node.value, int):
-            assert node.value < 2**30
+    assert_clear_of_vipers_faults(function)
 
 
 @pytest.mark.parametrize("shape", [(32, 2, 7, 60), (24, 8, 0, 0)], ids=str)

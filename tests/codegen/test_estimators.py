@@ -1,16 +1,23 @@
 """`to_c`, `to_micropython` and the lowering behind them, held against scikit-learn."""
 
+import ast
 import json
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn import ensemble, linear_model, svm, tree
+from sklearn import datasets, ensemble, linear_model, svm, tree
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.neural_network import MLPClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
+import graspband_codegen
 from generated_code import (
+    assert_clear_of_vipers_faults,
     build_and_run,
     c_files,
     module_source,
@@ -18,14 +25,16 @@ from generated_code import (
     predict_in_c,
     predict_in_micropython,
 )
-from graspband_codegen import CodegenError, lowering, to_c, to_micropython
+from graspband_codegen import CodegenError, CodegenWarning, front_end, to_c, to_micropython
 from graspband_codegen.chips.atmega import simulate, simulate_predict
 from graspband_codegen.chips.tools import run_tool, write_files
-from graspband_codegen.classifiers import Forest, Tree, classify
+from graspband_codegen.classifiers import classify
 from graspband_codegen.front_end import assemble
-from graspband_codegen.lowering import check_rows, lower
+from graspband_codegen.lowering import lower
 
-pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::sklearn.exceptions.ConvergenceWarning", "ignore::graspband_codegen.CodegenWarning"
+)
 
 TREES = {
     "tree": lambda: tree.DecisionTreeClassifier(max_depth=7, random_state=0),
@@ -68,6 +77,7 @@ def test_every_family_agrees_with_scikit_learn(family, classes, tmp_path):
     rows, labels = blobs(classes, 3000)
     estimator = FAMILIES[family]().fit(rows[:1000], labels[:1000])
     assert np.mean(every_target(tmp_path, estimator, rows) == estimator.predict(rows)) >= 0.999
+    assert np.mean(classify(lower(estimator), rows) == estimator.predict(rows)) >= 0.999
 
 
 @pytest.mark.parametrize("kind", [tree.DecisionTreeClassifier, tree.ExtraTreeClassifier])
@@ -133,35 +143,111 @@ def test_features_past_16_bits_are_refused():
         to_c(TREES["tree"]().fit(rows + 40000, labels))
 
 
-def test_given_rows_settle_whether_a_linear_classifiers_features_are_whole():
+def test_an_lda_gives_away_fractions_and_unsigned_values():
+    unsigned = np.random.default_rng(0).integers(0, 65536, (600, 2))
+    for rows, labels in (datasets.load_breast_cancer(return_X_y=True), (unsigned, unsigned[:, 0] > 20000)):
+        with pytest.raises(CodegenError, match=r"not whole numbers of 16 bits.*as `rows`"):
+            to_c(LinearDiscriminantAnalysis().fit(rows, labels))
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_an_lda_of_whole_numbers_is_not_taken_for_one_of_fractions(dtype, tmp_path):
+    rows, labels = datasets.load_digits(return_X_y=True)
+    rows = np.column_stack([rows, 3 * labels + (rows[:, 20] > 15)])  # a nearly perfect clue: huge weights
+    estimator = LinearDiscriminantAnalysis().fit(rows.astype(dtype), labels)
+    assert predict_in_c(tmp_path, to_c(estimator), rows) == list(labels)
+
+
+def test_without_rows_it_warns_wherever_the_scale_cannot_be_known():
     rows, labels = blobs(2)
-    for wrong in (rows / 7, rows + 40000, np.where(rows > 0, np.nan, rows)):
-        with pytest.raises(CodegenError, match="not whole numbers of 16 bits"):
-            to_c(LINEAR["ridge"]().fit(rows, labels), rows=wrong)
-    bits = (rows > np.median(rows, axis=0)).astype(int)
-    estimator = LinearDiscriminantAnalysis().fit(bits, labels)
-    assert "def predict" in to_micropython(estimator, rows=bits)
-    with pytest.raises(CodegenError, match="6 columns"):
-        to_c(estimator, rows=bits[:, :5])
+    wide = np.arange(0, 65536, 99)[:, None]
+    for estimator in (
+        LINEAR["logistic"]().fit(rows / 20, labels),
+        ensemble.ExtraTreesClassifier(10, max_depth=1).fit(rows / 7, labels),
+        TREES["tree"]().fit(wide, wide[:, 0] > 20000),
+    ):
+        with pytest.warns(CodegenWarning, match="Pass the training features as `rows`"):
+            to_micropython(estimator)
+    with warnings.catch_warnings(action="error"):
+        to_c(TREES["forest"]().fit(rows[:, :5], labels))
+        to_c(LINEAR["ridge"]().fit(rows, labels), rows=rows)
 
 
-def test_given_rows_on_which_rounding_changes_the_answer_are_refused():
-    # On the left class 1 leads by 0.501 to 0.499, which is less than a byte can tell.
-    estimator = ensemble.RandomForestClassifier(2, bootstrap=False).fit([[0], [1]], [0, 1])
-    tied = tuple(Tree(((0, 0, ~0, ~1),), ((255 - weight, weight), (0, 255))) for weight in (102, 153))
-    rounded = Forest(classes=2, trees=tied)
-    for each, share in zip(estimator.estimators_, (0.401, 0.601), strict=True):
-        each.tree_.value[1] = [1 - share, share]
-    with pytest.raises(CodegenError, match=r"on only 50\.00% of the rows"):
-        check_rows(rounded, estimator, [[0], [1]])
+def test_a_linear_model_of_many_small_integers_agrees_on_every_target(tmp_path):
+    generator = np.random.default_rng(0)
+    rows = (generator.random((2000, 784)) < 0.15).astype(int)
+    labels = (rows @ generator.normal(size=(784, 10))).argmax(axis=1)
+    estimator = linear_model.LogisticRegression(max_iter=50).fit(rows[:1000], labels[:1000])
+    expected, files = estimator.predict(rows[1000:]), to_c(estimator)
+    assert np.mean(predict_in_c(tmp_path, files, rows[1000:]) == expected) >= 0.999
+    assert list(simulate_predict(files, rows[1000:1020], "atmega2560").output) == list(expected[:20])
+    assert predict_in_32_bit_viper(to_micropython(estimator), rows[1000:1003]) == list(expected[:3])
 
 
-def test_a_front_end_that_misreads_the_estimator_is_caught(monkeypatch):
+@pytest.mark.parametrize("family", ["forest", "lda"])
+def test_a_front_end_that_misreads_the_estimator_is_caught(family, monkeypatch):
     rows, labels = blobs(3)
-    other = assemble(TREES["tree"]().fit(rows, (labels + 1) % 3))
-    monkeypatch.setattr(lowering, "assemble", lambda _: other)
-    with pytest.raises(CodegenError, match="may not read this version"):
-        to_c(TREES["tree"]().fit(rows, labels))
+    reader = "forest_of" if family == "forest" else "linear_of"
+    other = getattr(front_end, reader)(FAMILIES[family]().fit(rows, (labels + 1) % 3))
+    monkeypatch.setattr(front_end, reader, lambda _: other)
+    monkeypatch.setattr("graspband_codegen.lowering.find_shortcuts", lambda *_: ())
+    for export in (lower, to_c, lambda estimator: to_c(estimator, rows=rows)):
+        with pytest.raises(CodegenError, match="may not read this version"):
+            export(FAMILIES[family]().fit(rows, labels))
+
+
+_BOOSTED = {"boosted": lambda: ensemble.GradientBoostingClassifier(n_estimators=3)}
+_CALLS = """
+import micropython, model
+from array import array
+rows, out = [array("h", row) for row in ROWS], bytearray(3)
+for x in rows:
+    micropython.heap_lock()
+    label = model.predict(x)
+    model.proba(x, out)
+    micropython.heap_unlock()
+    print(label, *out)
+for x in ([0] * len(ROWS[0]), [7] * len(ROWS[0]), [value % 100 for value in ROWS[0]]):
+    for wrong in (array("i", x), array("f", x), array("b", x), x, array("h", x[:-1])):
+        for call in (model.predict, model.proba):
+            try:
+                print("answered", call(wrong))
+            except (TypeError, IndexError):
+                pass
+"""
+
+
+@pytest.mark.parametrize(("family", "features"), [("forest", 6), ("tree", 1), ("lda", 5), ("boosted", 2)])
+def test_viper_allocates_nothing_takes_only_16_bit_arrays_and_builds_for_the_esp32(
+    family, features, tmp_path
+):
+    rows, labels = blobs(3)
+    rows = rows[:, :features]
+    estimator = (FAMILIES | _BOOSTED)[family]().fit(rows, labels)
+    source, rows = to_micropython(estimator), np.vstack([rows[:30], 0 * rows[:1]])
+    write_files(tmp_path, {"model.py": source, "run.py": f"ROWS = {rows.tolist()}" + _CALLS})
+    printed = run_tool("micropython", "run.py", folder=tmp_path).decode()
+    assert "answered" not in printed
+    answers = np.array(printed.split(), dtype=int).reshape(-1, 4)
+    assert answers[:, 0].tolist() == predict_in_32_bit_viper(source, rows) == estimator.predict(rows).tolist()
+    assert np.abs(answers[:, 1:] - 255 * estimator.predict_proba(rows)).max() < 2
+    for architecture in ("xtensawin", "rv32imc"):
+        run_tool("mpy-cross", f"-march={architecture}", "model.py", folder=tmp_path)
+    for function in ast.parse(source).body:
+        if getattr(function, "decorator_list", None):
+            assert_clear_of_vipers_faults(function)
+
+
+def test_a_viper_forest_for_size_takes_less_source_and_answers_alike(tmp_path):
+    rows, labels = blobs(5)
+    estimator = TREES["forest"]().fit(rows, labels)
+    fast, small = (to_micropython(estimator, optimize=form) for form in ("speed", "size"))
+    assert small.count("\\x") < fast.count("\\x")
+    assert predict_in_micropython(tmp_path, small, rows) == predict_in_micropython(tmp_path, fast, rows)
+
+
+def test_dir_shows_the_public_names():
+    assert dir(graspband_codegen) == ["CodegenError", "CodegenWarning", "to_c", "to_micropython"]
 
 
 @pytest.mark.parametrize(
@@ -169,12 +255,13 @@ def test_a_front_end_that_misreads_the_estimator_is_caught(monkeypatch):
     [
         (lambda rows, labels: "forest", {}, "str is no classifier"),
         (lambda rows, labels: TREES["tree"](), {}, "has not been fitted"),
-        (tree.DecisionTreeRegressor().fit, {}, "is no classifier"),
-        (KNeighborsClassifier().fit, {}, "cannot be exported. Use LDA"),
+        (StandardScaler().fit, {}, "is no classifier or regressor"),
+        (KNeighborsClassifier().fit, {}, "KNeighborsClassifier cannot be exported. What can"),
+        (MLPClassifier(max_iter=1).fit, {}, "MLPClassifier cannot be exported"),
+        (make_pipeline(StandardScaler(), TREES["tree"]()).fit, {}, "needs the training features"),
         (svm.SVC().fit, {}, "SVC has no integer form"),
         (lambda rows, labels: TREES["tree"]().fit(rows, 0 * labels), {}, "one class"),
         (lambda rows, labels: TREES["tree"]().fit(rows, np.c_[labels, labels]), {}, "several outputs"),
-        (ensemble.ExtraTreesClassifier(258, max_depth=1).fit, {}, "trees must be from 1 to 257"),
         (TREES["tree"]().fit, {"name": "../x"}, "cannot name generated code"),
         (TREES["tree"]().fit, {"optimize": "fast"}, "'balanced' or 'size'"),
     ],
@@ -211,6 +298,20 @@ import json
 print(json.dumps([LABELS[predict(array("h", row))] for row in {rows[:3].tolist()}]))"""
     write_files(tmp_path, {"model.py": to_micropython(estimator), "run.py": script})
     assert json.loads(run_tool("micropython", "run.py", folder=tmp_path)) == expected
+
+
+@pytest.mark.parametrize("compiler", [("c++",), ("avr-g++", "-mmcu=atmega328p", "-std=gnu++11")])
+def test_one_sketch_can_include_the_source_of_several_exports(compiler, tmp_path):
+    rows, labels = blobs(3, 200)
+    files = {}
+    for family in ("forest", "lda", "boosted"):
+        estimator = (FAMILIES | _BOOSTED)[family]().fit(rows / 8, labels)
+        for number, form in enumerate(("size", "size", "balanced", "speed")):
+            files |= to_c(estimator, f"{family}{number}", form, rows=rows / 8)
+    includes = "".join(f'#include "{name}"\n' for name in files if name.endswith(".c"))
+    write_files(tmp_path, files | {"sketch.cpp": includes})
+    run_tool(*compiler, "-Og", "-Wall", "-Wextra", "-Werror", "-c", "sketch.cpp", folder=tmp_path)
+    assert (tmp_path / "sketch.o").read_bytes().count(b"_proba_float\0") >= 12
 
 
 def test_several_models_link_into_one_firmware():

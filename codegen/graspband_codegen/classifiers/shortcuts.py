@@ -3,8 +3,7 @@
 A band is at rest for most of the day, and a few comparisons then stand in for all the trees.
 """
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ..ranges import INT16
@@ -22,7 +21,7 @@ class _Leaf(NamedTuple):
     box: _Box
 
 
-def _busy_leaves(tree: Any) -> list[_Leaf]:
+def _busy_leaves(tree: Any, last_left: Callable[[int, float], int]) -> list[_Leaf]:
     """Of one of scikit-learn's trees, which know how many rows reached each node."""
     shares = tree.weighted_n_node_samples / tree.weighted_n_node_samples[0]
     found = []
@@ -34,10 +33,12 @@ def _busy_leaves(tree: Any) -> list[_Leaf]:
         if tree.children_left[at] < 0:
             found.append(_Leaf(shares[at], int(tree.value[at].argmax()), box))
             continue
-        feature, threshold = int(tree.feature[at]), math.floor(tree.threshold[at])
-        low, high = box.get(feature, _ANY)
-        pending.append((tree.children_left[at], box | {feature: (low, threshold)}))
-        pending.append((tree.children_right[at], box | {feature: (threshold + 1, high)}))
+        feature = int(tree.feature[at])
+        threshold, (low, high) = last_left(feature, float(tree.threshold[at])), box.get(feature, _ANY)
+        if threshold >= low:
+            pending.append((tree.children_left[at], box | {feature: (low, min(threshold, high))}))
+        if threshold < high:
+            pending.append((tree.children_right[at], box | {feature: (max(threshold + 1, low), high)}))
     return found
 
 
@@ -68,9 +69,13 @@ def _certain_box(forest: Forest, label: int, leaves: Sequence[_Leaf]) -> Shortcu
     return _shortcut(label, box)
 
 
-def find_shortcuts(forest: Forest, fitted_trees: Sequence[Any]) -> tuple[Shortcut, ...]:
+def find_shortcuts(
+    forest: Forest, fitted_trees: Sequence[Any], last_left: Callable[[int, float], int]
+) -> tuple[Shortcut, ...]:
     """At most one for each class, the likeliest first."""
-    leaves = sorted((leaf for tree in fitted_trees for leaf in _busy_leaves(tree)), key=lambda n: -n.share)
+    leaves = sorted(
+        (leaf for tree in fitted_trees for leaf in _busy_leaves(tree, last_left)), key=lambda n: -n.share
+    )
     labels = list(dict.fromkeys(leaf.label for leaf in leaves))[:MAX_SHORTCUTS]
     found = (_certain_box(forest, label, [n for n in leaves if n.label == label]) for label in labels)
     return tuple(shortcut for shortcut in found if shortcut and shortcut.bounds)

@@ -94,6 +94,8 @@ def environment() -> jinja2.Environment:
         array_code=array_code,
         wrapped=wrapped,
         packed=packed,
+        flattened=lambda rows: [value for row in rows for value in row],
+        power_of_two=lambda exponent: f"{2.0**exponent:.9e}f",
     )
     return made
 
