@@ -33,7 +33,7 @@ class _LeafNumbers:
 
 def _runs(weights: Ints, biases: Ints) -> list[Ints]:
     """For C: the columns of the table, in runs that each start with the three words of a number to add."""
-    columns = []
+    columns: list[Ints] = []
     for start in range(0, weights.shape[1], _RUN):
         added = biases * (start == 0)
         words = np.column_stack([added & 255, added >> 8, added >> 24]).astype(np.int16)
