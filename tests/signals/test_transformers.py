@@ -96,3 +96,35 @@ def test_parts_compose_in_pipelines():
     assert cross_val_score(classifier, windows, labels).mean() == 1
     chain = make_pipeline(HampelFilter(2000), Envelope(2000), GaussianSmoother(), AccelerometerFeatures())
     assert clone(chain).fit(NOISE).transform(NOISE).shape == (8000, 14)
+
+
+@pytest.mark.parametrize(
+    "transformer",
+    [
+        Butterworth(1000, 20, 400),
+        Butterworth(1000),
+        Envelope(1000, 5, (20, 400)),
+        GaussianSmoother(),
+        SlidingFeatures(["mav", "pf"], 2, 2),
+        SlidingFeatures(["rms"], 0, 4),
+        AccelerometerFeatures(),
+    ],
+    ids=repr,
+)
+def test_a_stream_of_any_batches_gives_what_the_whole_signal_gives(transformer):
+    rng = np.random.default_rng(0)
+    samples = rng.normal(3, 1, (600, 3))
+    for cuts in (np.arange(20, 600, 20), np.arange(600), np.sort(rng.integers(0, 601, 40))):
+        stream = transformer.stream()
+        parts = [*map(stream, np.split(samples, cuts)), stream.finish()]
+        joined = np.vstack([part for part in parts if len(part)])
+        assert joined == pytest.approx(transformer.transform(samples), abs=1e-9)
+
+
+def test_a_stream_refuses_other_channels_and_a_filter_of_spectra_cannot_stream():
+    stream = Envelope(1000).stream()
+    stream(np.ones((5, 2)))
+    with pytest.raises(GraspbandError, match="same channels"):
+        stream(np.ones((5, 3)))
+    with pytest.raises(GraspbandError, match="needs the whole signal"):
+        HampelFilter(1000).stream()

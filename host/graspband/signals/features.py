@@ -109,6 +109,9 @@ class SlidingFeatures(SignalTransformer):
     def __init__(self, features: Sequence[str] = ("mav",), before: int = 2, after: int = 0):
         self.features, self.before, self.after = features, before, after
 
+    def _reach(self) -> tuple[int, int]:
+        return self.before, self.after
+
     def _apply(self, samples: Floats) -> Floats:
         padded = np.pad(samples, ((self.before, self.after), (0, 0)), mode="edge")
         return extract(padded, self.features, self.before + 1 + self.after, after=self.after)
@@ -132,6 +135,9 @@ class AccelerometerFeatures(SignalTransformer):
 
     def __init__(self, features: Sequence[str] = ACCELEROMETER_FEATURES):
         self.features = features
+
+    def _reach(self) -> tuple[int, int]:
+        return 1, 0
 
     def _apply(self, samples: Floats) -> Floats:
         if samples.shape[1] % 3:

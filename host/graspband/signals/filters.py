@@ -1,5 +1,6 @@
 """Exact filters, as scikit-learn transformers of one unbroken signal with the shape (samples, channels)."""
 
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -15,14 +16,80 @@ _MAD_TO_DEVIATION = 1.4826
 _SPECTRUM_S = 2.0
 
 
+class FilterStream:
+    """A filter that keeps its state from one batch to the next. A transformer's `stream` makes one.
+
+    The results of all its calls and of `finish`, joined, are what `transform` gives on the whole signal.
+    """
+
+    def __init__(self, advance: Callable[[Floats], Floats], ahead: int = 0) -> None:
+        self._advance, self._ahead = advance, ahead
+        self._last: Floats | None = None
+        self._width = 0
+
+    def __repr__(self) -> str:
+        return f"<FilterStream, {self._ahead} samples behind>"
+
+    def __call__(self, X: ArrayLike) -> Floats:
+        """The rows that these (samples, channels) complete. A filter that looks ahead is that far behind."""
+        samples = np.asarray(X, dtype=np.float64)
+        channels = samples.shape[1:] if self._last is None else self._last.shape[1:]
+        if samples.ndim != 2 or samples.shape[1:] != channels or not np.isfinite(samples).all():
+            raise GraspbandError("each batch must be finite (samples, channels), with the same channels.")
+        if not len(samples):
+            return np.empty((0, self._width or samples.shape[1]))
+        self._last, rows = samples[-1:].copy(), self._advance(samples)
+        self._width = rows.shape[1]
+        return rows
+
+    transform = __call__
+
+    def finish(self) -> Floats:
+        """The last rows of a filter that looks ahead, as if the last sample had lasted."""
+        if self._last is None or not self._ahead:
+            return np.empty((0, self._width))
+        return self._advance(np.repeat(self._last, self._ahead, axis=0))
+
+
 class SignalTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """Gives a row for each sample, and has nothing to learn. The order of the rows matters."""
+    """Gives a row for each sample, and has nothing to learn. The order of the rows matters.
+
+    `transform` takes one whole signal, and starts afresh on each call. `stream` takes it in batches.
+    """
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
         return self._apply(check_array(X, dtype=np.float64))
+
+    def stream(self) -> FilterStream:
+        """Starts this filter on a signal that arrives in batches.
+
+        Returns
+        -------
+        FilterStream
+            Call it with each batch of (samples, channels).
+
+        Raises
+        ------
+        GraspbandError
+            If the filter needs the whole signal.
+        """
+        before, ahead = self._reach()
+        past: Floats | None = None
+
+        def advance(samples: Floats) -> Floats:
+            nonlocal past
+            joined = np.vstack([np.repeat(samples[:1], before, axis=0) if past is None else past, samples])
+            past = joined[max(len(joined) - before - ahead, 0) :]
+            return self._apply(joined)[before : max(len(joined) - ahead, before)]
+
+        return FilterStream(advance, ahead)
+
+    def _reach(self) -> tuple[int, int]:
+        """How many samples before and after its own a row depends on."""
+        raise GraspbandError(f"{type(self).__name__} needs the whole signal, so it cannot stream.")
 
     def _apply(self, samples: Floats) -> Floats:
         raise NotImplementedError
@@ -57,18 +124,29 @@ class Butterworth(SignalTransformer):
         self.rate_hz, self.low_hz, self.high_hz, self.order = rate_hz, low_hz, high_hz, order
 
     def _apply(self, samples: Floats) -> Floats:
+        return self.stream()(samples)
+
+    def stream(self) -> FilterStream:
         high_hz = self.high_hz if self.high_hz and self.high_hz < self.rate_hz / 2 else None
         if self.low_hz and not 0 < self.low_hz < (high_hz or self.rate_hz / 2):
             raise GraspbandError(
                 f"a lower edge of {self.low_hz:g} Hz leaves no band at {self.rate_hz:g} Hz. Lower it."
             )
         if not self.low_hz and not high_hz:
-            return samples.copy()
+            return FilterStream(np.copy)
         kind = "lowpass" if not self.low_hz else "bandpass" if high_hz else "highpass"
         edges = (self.low_hz, high_hz) if kind == "bandpass" else self.low_hz or high_hz
         sections = signal.butter(self.order, edges, kind, fs=self.rate_hz, output="sos")
-        settled = signal.sosfilt_zi(sections)[:, :, None] * samples[0]
-        return np.asarray(signal.sosfilt(sections, samples, axis=0, zi=settled)[0])
+        state = None
+
+        def advance(samples: Floats) -> Floats:
+            nonlocal state
+            if state is None:
+                state = signal.sosfilt_zi(sections)[:, :, None] * samples[0]
+            filtered, state = signal.sosfilt(sections, samples, axis=0, zi=state)
+            return np.asarray(filtered)
+
+        return FilterStream(advance)
 
 
 class Envelope(SignalTransformer):
@@ -101,8 +179,12 @@ class Envelope(SignalTransformer):
         self.rate_hz, self.cutoff_hz, self.band_hz, self.order = rate_hz, cutoff_hz, band_hz, order
 
     def _apply(self, samples: Floats) -> Floats:
-        passed = Butterworth(self.rate_hz, *self.band_hz, self.order)._apply(samples)
-        return Butterworth(self.rate_hz, None, self.cutoff_hz, self.order)._apply(np.abs(passed))
+        return self.stream()(samples)
+
+    def stream(self) -> FilterStream:
+        band = Butterworth(self.rate_hz, *self.band_hz, self.order).stream()
+        low_pass = Butterworth(self.rate_hz, None, self.cutoff_hz, self.order).stream()
+        return FilterStream(lambda samples: low_pass(np.abs(band(samples))))
 
 
 class GaussianSmoother(SignalTransformer):
@@ -118,6 +200,9 @@ class GaussianSmoother(SignalTransformer):
 
     def __init__(self, sigma: float = 2, taps: int = 11):
         self.sigma, self.taps = sigma, taps
+
+    def _reach(self) -> tuple[int, int]:
+        return self.taps // 2, self.taps // 2
 
     def _apply(self, samples: Floats) -> Floats:
         return np.asarray(
