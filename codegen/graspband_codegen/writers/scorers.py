@@ -37,7 +37,7 @@ def _runs(weights: Ints, biases: Ints) -> list[Ints]:
     for start in range(0, weights.shape[1], _RUN):
         added = biases * (start == 0)
         words = np.column_stack([added & 255, added >> 8, added >> 24]).astype(np.int16)
-        columns += [words, weights[:, start : start + _RUN]]
+        columns += [words.astype(np.int64), weights[:, start : start + _RUN]]
     return columns
 
 
