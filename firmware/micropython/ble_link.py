@@ -7,7 +7,7 @@ import bluetooth
 import machine
 from micropython import const
 
-from bonds import Bonds
+from bonds import IDENTITY, Bonds
 from link import Link
 
 TYPE_CHECKING = False
@@ -62,6 +62,7 @@ class BleLink(Link):
             else:
                 self._bonds.save()
                 self._radio.active(False)
+                self._forget_link()
                 self._pairing_ms = 0
 
     def _start(self) -> None:
@@ -83,13 +84,13 @@ class BleLink(Link):
         return self._trusted
 
     def _on_event(self, event: int, data: "Any") -> "Any":
-        # This runs in the stack's task, so it only notes things down.
-        if event == _CONNECT:
-            self._connection, self._connected_ms = data[0], ticks_ms()
-            self._trusted = self._intruder = self._advertising = False
-            self.packet_bytes = _SHORTEST
-        elif event == _DISCONNECT:
-            self._connection, self._trusted, self._changed = -1, False, True
+        # This runs in the stack's task, so it only notes things down. Any event of a link may be its first,
+        # also before the connect event, so a link's state is cleared only when it ends.
+        if event in (_CONNECT, _MTU_EXCHANGED, _ENCRYPTION_UPDATE) and self._connection < 0:
+            self._connection, self._connected_ms, self._advertising = data[0], ticks_ms(), False
+            self._changed = self._changed or self._intruder
+        if event == _DISCONNECT:
+            self._forget_link()
         elif event == _MTU_EXCHANGED:
             self.packet_bytes = min(data[1] - 3, _LONGEST)
         elif event == _ENCRYPTION_UPDATE:
@@ -103,16 +104,24 @@ class BleLink(Link):
             else:
                 self._radio.gatts_read(self._inward)
         elif event == _GET_SECRET:
-            return self._bonds.get(data[0], data[1], data[2] and bytes(data[2]))
+            return self._bonds.get(data[0], data[1], bytes(data[2]) if data[2] else None)
         elif event == _SET_SECRET:
-            return self._store(data[0], bytes(data[1]), data[2] and bytes(data[2]))
+            return self._store(data[0], bytes(data[1]), bytes(data[2]) if data[2] else None)
         return None
 
+    def _forget_link(self) -> None:
+        self._connection, self.packet_bytes, self._bonds.hidden = -1, _SHORTEST, b""
+        self._trusted = self._intruder = self._advertising = False
+        self._changed = True
+
     def _store(self, kind: int, key: bytes, value: "bytes | None") -> bool:
+        """To pair a known host again, NimBLE deletes its keys until that fails, and starts over for as long
+        as it can read them. So deleting an absent key must fail, and a bond that is kept must be hidden."""
         if self._bonds.get(kind, 0, key) == value:
-            return True
-        if self._connection >= 0:
+            return value is not None
+        if kind != IDENTITY:
             if not self._pairing_ms:
+                self._bonds.hidden = key
                 self._expel()
                 return False
             if value:  # one press, one host
@@ -129,12 +138,13 @@ class BleLink(Link):
         self.queue.discard(self.queue.size)
         self._input, self._input_at = b"", 0
         try:
-            if self._connection < 0 and self._on:
+            if self._connection >= 0:
+                if self._intruder:
+                    self._radio.gap_disconnect(self._connection)
+            elif self._on and not self._advertising:
                 name = bytes((len(self._name) + 1, 0x09)) + self._name
                 self._radio.gap_advertise(_ADVERTISE_US, _ADVERTISEMENT, resp_data=name)
                 self._advertising = True
-            elif self._intruder:
-                self._radio.gap_disconnect(self._connection)
         except OSError:
             return  # tried again in a second
 

@@ -17,6 +17,7 @@ from graspband.bands.link.session import RefusedError
 from graspband.boards import load_board
 from graspband.diary.syncing import sync
 from graspband.errors import BandError
+from graspband.files import shipped
 from graspband.flashing.esp32_upload import model_bundles
 from graspband.flashing.setup import setup_for
 from graspband.virtual.band import VirtualBand
@@ -181,8 +182,8 @@ def test_unmodified_bleak_is_refused_then_pairs_streams_syncs_and_notices_a_drop
         with pytest.raises(BandError, match="Press the band's button"):
             Band(virtual.ble_address)
         virtual.press_button()
-        virtual.wait_until(virtual.time_s + 0.5)
         with Band(virtual.ble_address) as band:
+            assert not virtual.machine._bluez.central.bondable  # as the computer was before
             band.start(["fsr"])
             assert_true(band.read(30), world)
             assert sync(band, tmp_path).total == 0
@@ -196,6 +197,26 @@ def test_unmodified_bleak_is_refused_then_pairs_streams_syncs_and_notices_a_drop
         with pytest.raises(LinkLostError, match="has dropped"):
             link.write(b"x")
         link.close()
+
+
+@pytest.mark.parametrize("mtu", [23, 185])
+def test_a_link_is_judged_by_the_packet_size_that_was_negotiated(monkeypatch, tmp_path, mtu):
+    file = tmp_path / "board.toml"
+    text = (shipped("hardware") / "esp32s3-emg8/board.toml").read_text()
+    file.write_text(text.replace("rate_hz = 500", "rate_hz = 1000"))
+    board = load_board(file)
+    world = random_world(board)
+    with VirtualBand(board, world=world, ble=True) as virtual:
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", virtual.bus_address)
+        virtual.machine._bluez.central.mtu = mtu
+        virtual.press_button()
+        with Band(virtual.ble_address) as band:
+            if mtu == 23:
+                with pytest.raises(BandError, match=r"need 12\d\d\d bytes/s and the link carries 7200"):
+                    band.start()
+            else:
+                band.start()
+                assert_true(band.read(30), world)
 
 
 def test_a_computer_with_no_bluetooth_is_told_so(monkeypatch, tmp_path):

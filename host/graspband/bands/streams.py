@@ -9,8 +9,14 @@ from .link.messages import ENUMS, REPORTS
 
 # Escapes add about 1 %, replies need room, and a UART's clock may be a little slow.
 _USABLE_SHARE = 0.9
-# An assumption, for a connection with 20-byte packets; most carry more.
-BLE_BYTES_PER_S = 8000
+SHORTEST_PACKET_BYTES, LONGEST_PACKET_BYTES = 20, 244
+# Assumptions, which `doctor --thorough` tests on a real link: packets a second, at either size.
+_SHORT_PACKETS_PER_S, _LONG_PACKETS_PER_S = 400, 100
+
+
+def ble_bytes_per_s(packet_bytes: int) -> float:
+    """What a BLE link carries, once the two sides have agreed on that size of packet."""
+    return max(_SHORT_PACKETS_PER_S * SHORTEST_PACKET_BYTES, _LONG_PACKETS_PER_S * packet_bytes)
 
 
 def _channel_name(kind: StreamKind, index: int) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..bands.streams import BLE_BYTES_PER_S, BandStream, link_shortfall
+from ..bands.streams import LONGEST_PACKET_BYTES, BandStream, ble_bytes_per_s, link_shortfall
 from ..kinds import SENSOR_KINDS
 from .chips import AVR_MODULES, CHIPS
 from .fields import PinUse
@@ -31,10 +31,9 @@ def problems(board: Board) -> Iterator[str]:
             yield f"{use.key} is {name}, which {problem}"
         seen[use.pin] = use
     yield from rate_problems(board, board.streams)
-    slowest = board.link.baud / 10
-    if board.link.radio == "ble":
-        slowest = min(slowest, BLE_BYTES_PER_S)
-    if shortfall := link_shortfall(board.streams, slowest):
+    # Its best link must do. The one in use is judged when streaming starts.
+    best = ble_bytes_per_s(LONGEST_PACKET_BYTES) if board.link.radio == "ble" else board.link.baud / 10
+    if shortfall := link_shortfall(board.streams, best):
         yield shortfall
 
 

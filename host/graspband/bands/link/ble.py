@@ -6,9 +6,10 @@ callers need no asyncio.
 
 import asyncio
 import queue
+import sys
 import threading
-from collections.abc import Coroutine
-from contextlib import suppress
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import Any, TypeVar
 
 from bleak import BleakClient, BleakScanner
@@ -16,10 +17,10 @@ from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 
 from ...errors import BandError
-from ..streams import BLE_BYTES_PER_S
+from ..streams import SHORTEST_PACKET_BYTES, ble_bytes_per_s
 from . import LinkLostError
 from .frames import Decoder, Frame, encode
-from .messages import REQUESTS
+from .messages import CONSTANTS, REQUESTS
 
 T = TypeVar("T")
 
@@ -87,13 +88,39 @@ def scan(timeout_s: float = 3.0) -> list[str]:
     return sorted(name for name in names if name.startswith(_NAME_PREFIX))
 
 
+@asynccontextmanager
+async def _pairable(adapter: str) -> AsyncIterator[None]:
+    """With no pairing agent, as on a computer with no desktop, BlueZ makes bonds only while this is set."""
+    from dbus_fast import BusType, Message, MessageType, Variant
+    from dbus_fast.aio import MessageBus
+
+    bus = await MessageBus(bus_type=BusType.SYSTEM).connect()
+
+    async def call(member: str, *value: Variant) -> Any:
+        body = ["org.bluez.Adapter1", "Pairable", *value]
+        interface, signature = "org.freedesktop.DBus.Properties", "ss" + "v" * len(value)
+        reply = await bus.call(
+            Message("org.bluez", adapter, interface, member, signature=signature, body=body)
+        )
+        if not reply or reply.message_type == MessageType.ERROR:
+            raise PermissionError(member)
+        return reply.body
+
+    async with AsyncExitStack() as stack:
+        stack.callback(bus.disconnect)
+        if not (await call("Get"))[0].value:
+            await call("Set", Variant("b", True))
+            stack.push_async_callback(call, "Set", Variant("b", False))
+        yield
+
+
 class BleLink:
     """Connects to the band of that name or address, and pairs if it has to."""
 
-    bytes_per_s = float(BLE_BYTES_PER_S)
-
     def __init__(self, name: str) -> None:
         self._name = name
+        self.packet_bytes = SHORTEST_PACKET_BYTES
+        self._can_bond = True
         self._arrived: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()  # None when the link drops
         self._client: BleakClient | None = None
         self._loop = _Loop()
@@ -102,6 +129,10 @@ class BleLink:
         except BaseException:
             self.close()
             raise
+
+    @property
+    def bytes_per_s(self) -> float:
+        return ble_bytes_per_s(self.packet_bytes)
 
     def _find(self) -> BLEDevice:
         def matches(device: BLEDevice, advertised: AdvertisementData) -> bool:
@@ -115,28 +146,46 @@ class BleLink:
             raise _unavailable(error) from None
         if device is None:
             raise BandError(
-                f"no band named {self._name} is in range. Switch it on and close other programs that use it; "
-                "`graspband bands` lists the bands."
+                f"no band named {self._name} is in range. Switch it on, press its button, and close other "
+                "programs that use it; `graspband bands` lists the bands."
             )
         return device
 
     async def _open(self, device: BLEDevice) -> None:
         self._client = BleakClient(device, lambda _: self._arrived.put(None), pair=True, timeout=_CONNECT_S)
-        await self._client.connect()
+        async with AsyncExitStack() as stack:
+            if sys.platform == "linux" and not device.details["props"].get("Paired"):
+                try:
+                    await stack.enter_async_context(_pairable(device.details["props"]["Adapter"]))
+                except OSError:
+                    self._can_bond = False
+            await self._client.connect()
         await self._client.start_notify(_FROM_BAND, lambda _, data: self._arrived.put(bytes(data)))
 
     def _connect(self, device: BLEDevice) -> None:
-        """Pairing can seem to work for a stranger too. Only an answer shows that the band trusts us."""
+        """Pairing can seem to work for a stranger too. Only an answer shows that the band trusts us.
+
+        The band is asked for the size of its packets, since BlueZ does not tell. Older firmware refuses.
+        """
+        request = REQUESTS["describe_link"]
         with suppress(Exception):
             self._loop.run(self._open(device), _CONNECT_S)
-            self._loop.run(self._write(encode(Frame(REQUESTS["status"].code, 0, b""))), _CONNECT_S)
+            self._loop.run(self._write(encode(Frame(request.code, 0, b""))), _CONNECT_S)
             decoder = Decoder()
             while data := self.read(_CALL_S):
-                if decoder.feed(data):
+                for frame in decoder.feed(data):
+                    if frame.code == request.code | CONSTANTS["reply"]:
+                        self.packet_bytes = request.reply.unpack(frame.payload)["packet_bytes"]
                     return
+        if not self._can_bond:
+            raise BandError(
+                f"this computer may not bond with {self._name}. Run `bluetoothctl pairable on`, press the "
+                "band's button for 8 s, and try again."
+            )
         raise BandError(
-            f"{self._name} did not accept this computer. Press the band's button and try again within a "
-            "minute. If they were paired before, first remove the band in the Bluetooth settings."
+            f"{self._name} did not accept this computer. Press the band's button for 8 s, until it signals "
+            "twice, and try again within a minute. If they were paired before, first remove the band in the "
+            "Bluetooth settings."
         )
 
     def _lost(self) -> LinkLostError:

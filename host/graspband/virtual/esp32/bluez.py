@@ -1,4 +1,7 @@
-"""Enough of BlueZ, on a D-Bus of its own, for an unmodified bleak to find the virtual band and use it."""
+"""Enough of BlueZ, on a D-Bus of its own, for an unmodified bleak to find the virtual band and use it.
+
+It is a computer with no pairing agent, on which BlueZ starts with `Pairable` off and so makes no bonds.
+"""
 
 import asyncio
 import shutil
@@ -43,6 +46,7 @@ class BlueZ:
         self._address = ":".join(bench.unique_id[at : at + 2] for at in range(0, 12, 2)).upper()
         self._device = f"{_ADAPTER}/dev_{self._address.replace(':', '_')}"
         adapter = {"Address": Variant("s", "02:00:00:00:00:01"), "Powered": Variant("b", True)}
+        adapter["Pairable"], self.central.bondable = Variant("b", False), False
         self._objects = {_ADAPTER: ("org.bluez.Adapter1", adapter | {"Roles": Variant("as", ["central"])})}
         self._handles: dict[str, int] = {}
         self._notifying: set[str] = set()
@@ -196,6 +200,9 @@ class BlueZ:
             await self._require(
                 self.central.write(self._handles[path], bytes(body[0])), "NotPermitted", "Not paired"
             )
+        elif member == "Set" and (path, body[1]) == (_ADAPTER, "Pairable"):
+            self.central.bondable = body[2].value
+            self._change(path, Pairable=body[2])
         elif member not in ("SetDiscoveryFilter", "Set"):
             raise _Refused("NotSupported", "Operation is not supported")
 
@@ -212,6 +219,8 @@ class BlueZ:
         if message.member == "GetManagedObjects":
             tree = {path: dict([entry]) for path, entry in self._objects.items()}
             return Message.new_method_return(message, "a{oa{sa{sv}}}", [tree])
+        if message.member == "Get" and message.path in self._objects:
+            return Message.new_method_return(message, "v", [self._objects[message.path][1][message.body[1]]])
         task = asyncio.create_task(self._answer(message))
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)

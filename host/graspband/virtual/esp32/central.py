@@ -24,12 +24,12 @@ def _fields(advertisement: bytes) -> dict[int, bytes]:
 class Central:
     """Each request's future is answered during a later turn of the bench, or with False if the band is off.
 
-    `key_file` holds this computer's half of the bond.
+    `key_file` holds this computer's half of the bond. One that is not `bondable` pairs, and keeps no key.
     """
 
     def __init__(self, bench: Bench, key_file: Path, address: str = "020000000001", mtu: int = 185) -> None:
         self._bench, self._key_file = bench, key_file
-        self.address, self.mtu = address, mtu
+        self.address, self.mtu, self.bondable = address, mtu, True
         self.advertised: dict[int, bytes] = {}
         self.services: list[Any] = []
         self._answers: deque[Future[Any]] = deque()
@@ -59,35 +59,54 @@ class Central:
             while self._answers:
                 self._answers.popleft().set_result(False)
 
-    def _ask(self, event: str, value: Any) -> Future[Any]:
+    def _expect(self) -> Future[Any]:
         answer: Future[Any] = Future()
         answer.set_running_or_notify_cancel()
         if self._bench.powered:
             self._answers.append(answer)
-            self._bench.tell(event, value)
         else:
             answer.set_result(False)
         return answer
 
+    def _ask(self, event: str, value: Any) -> Future[Any]:
+        answer = self._expect()
+        self._bench.tell(event, value)
+        return answer
+
     def connect(self) -> Future[Any]:
-        return self._ask("ble_connect", {"address": self.address, "mtu": self.mtu})
+        return self._ask("ble_connect", {"address": self.address, "mtu": self.mtu, "early": None})
+
+    def connect_and_secure(self) -> Future[Any]:
+        """Encrypts, or else pairs, so soon that the band hears of it before it hears of the connection."""
+        self._expect()
+        answer = self._expect()
+        early = ("encrypt", self._key()) if self.bonded else ("pair", self._offer_key(answer))
+        self._bench.tell("ble_connect", {"address": self.address, "mtu": self.mtu, "early": early})
+        return answer
 
     def disconnect(self) -> None:
         self._bench.tell("ble_disconnect")
 
-    def pair(self) -> Future[Any]:
+    def _offer_key(self, answer: Future[Any]) -> dict[str, Any]:
         key = secrets.token_hex(16)
 
         def keep(answer: Future[Any]) -> None:
             if answer.result() == "bonded":
                 write_text(self._key_file, key)
 
-        answer = self._ask("ble_pair", key)
         answer.add_done_callback(keep)
+        return {"key": key, "bondable": self.bondable}
+
+    def pair(self) -> Future[Any]:
+        answer = self._expect()
+        self._bench.tell("ble_pair", self._offer_key(answer))
         return answer
 
+    def _key(self) -> str:
+        return self._key_file.read_text(encoding="utf-8")
+
     def encrypt(self) -> Future[Any]:
-        return self._ask("ble_encrypt", self._key_file.read_text(encoding="utf-8"))
+        return self._ask("ble_encrypt", self._key())
 
     def forget(self) -> None:
         self._key_file.unlink(missing_ok=True)

@@ -1,7 +1,8 @@
 """`bluetooth`, as NimBLE behaves under MicroPython. The central is on the bench.
 
 Pairing without a passkey always gives a stranger an encrypted link, and a notification goes to whoever is
-connected. Keeping strangers out is left to the firmware, as it is on the chip.
+connected. Keeping strangers out is left to the firmware, as it is on the chip. Espressif's NimBLE holds the
+connect event back until it has read the peer's features, so other events come before it.
 """
 
 import errno
@@ -16,7 +17,8 @@ if TYPE_CHECKING:
 FLAG_READ, FLAG_WRITE_NO_RESPONSE, FLAG_WRITE, FLAG_NOTIFY, FLAG_INDICATE = 0x02, 0x04, 0x08, 0x10, 0x20
 _WRITE_ENCRYPTED = 0x1000
 _CONNECT, _DISCONNECT, _WRITE, _MTU, _ENCRYPTION, _GET_SECRET, _SET_SECRET = 1, 2, 3, 21, 28, 29, 30
-_OUR_KEYS, _PEER_KEYS = 1, 2
+_OUR_KEYS, _PEER_KEYS, _IDENTITY = 1, 2, 10
+_ENDLESS = 100  # rounds of a loop that NimBLE would never leave
 _CONNECTION = 1
 _PACKET_US = 2500  # these two are assumptions: no source gives them
 _BUFFERS = 12
@@ -55,8 +57,16 @@ class _Radio:
             self._disconnect(None)
             self.gap_advertise(None)
             self._values = {}
+        elif not self._on:
+            self._load_identity()
         self._on = wire.radio_is_on = on
         return on
+
+    def _load_identity(self) -> None:
+        """Bonded hosts know the band by this key. If it is not found, a new one is made."""
+        if not self._raise(_GET_SECRET, _IDENTITY, 0, b"irk"):
+            wire.tell("ble_new_identity")
+            self._raise(_SET_SECRET, _IDENTITY, b"irk", bytes(range(16)))
 
     def irq(self, handler: "Callable[[int, Any], Any]") -> None:
         self._handler = handler
@@ -129,10 +139,15 @@ class _Radio:
         if self._advertising:
             self.gap_advertise(None)
             self._peer, self._mtu = unhexlify(central["address"]), 23
-            self._raise(_CONNECT, _CONNECTION, 0, self._peer)
             if min(central["mtu"], self._settings["mtu"]) > 23:
                 self._mtu = min(central["mtu"], self._settings["mtu"])
                 self._raise(_MTU, _CONNECTION, self._mtu)
+            if early := central["early"]:
+                getattr(self, "_" + early[0])(early[1])
+            if self._peer:
+                self._raise(_CONNECT, _CONNECTION, 0, self._peer)
+        elif central["early"]:
+            wire.tell("ble_answer", False)
 
     def _disconnect(self, _: None) -> None:
         if self._peer:
@@ -140,17 +155,31 @@ class _Radio:
             wire.tell("ble_disconnected")
             self._raise(_DISCONNECT, _CONNECTION, 0, peer)
 
-    def _pair(self, key: str) -> None:
-        if self._peer:
-            if self._raise(_GET_SECRET, _PEER_KEYS, 0, self._peer):
-                for kind in (_OUR_KEYS, _PEER_KEYS):  # the stack forgets the old bond first
-                    self._raise(_SET_SECRET, kind, self._peer, None)
+    def _delete_all(self, kind: int) -> bool:
+        """As ble_store_util_delete_all: until the handler says that there is no such key."""
+        return any(not self._raise(_SET_SECRET, kind, self._peer, None) for _ in range(_ENDLESS))
+
+    def _forget_old_bond(self) -> bool:
+        """As ble_sm_chk_repeat_pairing: MicroPython deletes the bond and retries, while it can be read."""
+        for _ in range(_ENDLESS):
+            if not self._raise(_GET_SECRET, _PEER_KEYS, 0, self._peer):
+                return True
+            if not (self._delete_all(_OUR_KEYS) and self._delete_all(_PEER_KEYS)):
+                break
+        return False
+
+    def _pair(self, host: "Any") -> None:
+        """There is a bond only if both sides ask for one."""
+        bonding = bool(self._settings["bond"] and host["bondable"])
+        if self._peer and not self._forget_old_bond():
+            wire.tell("crash", "NimBLE's task never returns from pairing, and the band is frozen")
+        elif self._peer:
             self._encrypted = True
-            self._raise(_ENCRYPTION, _CONNECTION, True, False, self._settings["bond"], 16)
-            if self._settings["bond"]:
+            self._raise(_ENCRYPTION, _CONNECTION, True, False, bonding, 16)
+            if bonding:
                 for kind in (_OUR_KEYS, _PEER_KEYS):
-                    self._raise(_SET_SECRET, kind, self._peer, unhexlify(key))
-        wire.tell("ble_answer", self._encrypted and ("bonded" if self._settings["bond"] else "encrypted"))
+                    self._raise(_SET_SECRET, kind, self._peer, unhexlify(host["key"]))
+        wire.tell("ble_answer", self._encrypted and ("bonded" if bonding else "encrypted"))
 
     def _encrypt(self, key: str) -> None:
         if self._peer:
