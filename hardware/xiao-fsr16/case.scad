@@ -69,7 +69,7 @@ module base() difference() {
 module shelf() layer(shelf_z, shelf_z + 0.8) difference() {
     above_cell(0.2);
     translate([-5.5, 14.2]) square([11, 6]);
-    translate([19.6, -11.8]) square([6, 5.5]);
+    translate([19.6, -14]) square([6, 7.7]);
 }
 
 module lid() difference() {

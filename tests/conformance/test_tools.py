@@ -26,7 +26,7 @@ def test_the_only_band_is_found_and_the_doctor_describes_it(board, switch_on, mo
 
 
 def test_another_chip_may_neither_be_flashed_to_it_nor_use_its_state(board, tmp_path):
-    other = load_board("esp32s3-emg8")
+    other = load_board("esp32-fsr16" if board.chip == "esp32s3" else "esp32s3-emg8")
     with VirtualBand(board, tmp_path) as virtual:
         Band(virtual.address).close()
         with pytest.raises(BandError, match=f"is {board.name}, with an {board.chip}"):

@@ -125,7 +125,7 @@ def test_the_modules_fit_in_the_case_and_meet_its_openings(name, tmp_path):
 
 
 BOARD_TOP_MM = 8.6
-HEIGHTS_MM = {"J1": 2.0, "J2": 6.0, "J3": 3.0, "M1": 3.0, "SW1": 2.5, "U1": 3.5}  # the rest are under 2
+HEIGHTS_MM = {"J1": 2.5, "J2": 6.0, "J3": 3.0, "M1": 3.0, "SW1": 2.5, "U1": 3.5}  # the rest are under 2
 PARTS, EDGE = read_board(wearable.PROJECT / "band.kicad_pcb")
 
 
