@@ -117,6 +117,10 @@ class Commands:
         state = messages.STATE_WORN if parts.worn else 0
         state |= messages.STATE_DOUBTFUL if counter.doubtful else 0
         state |= messages.STATE_CHECKING if counter.check_left_s else 0
+        state |= messages.STATE_CALIBRATING if parts.calibration.running else 0
+        state |= (
+            messages.STATE_CAN_CALIBRATE if parts.calibration.possible and config.BUTTON is not None else 0
+        )
         return (
             parts.log.total,
             parts.log.today,
@@ -170,6 +174,7 @@ class Commands:
 
     def cue(self, kind: int, tenths: int, label: bytes) -> None:
         _require(kind <= messages.CUE_IDENTIFY)
+        self._parts.calibration.abandon()
         self._parts.feedback.show_cue(kind, 100 * tenths)
 
     def erase_log(self, log_id: int, total: int) -> None:

@@ -9,6 +9,8 @@ import messages
 from micropython import const
 
 import files
+import learned
+from calibration import Calibration
 from kernels import crc16
 
 TYPE_CHECKING = False
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from feedback import Feedback
     from link import Link
     from log import Log
+    from settings import Settings
     from stream import Stream
 
 TRIM_ROOM = const(512)
@@ -27,7 +30,9 @@ _TRIMS_VERSION = const(1)
 
 
 class Counter:
-    def __init__(self, log: "Log", feedback: "Feedback", links: "tuple[Link, ...]") -> None:
+    def __init__(
+        self, log: "Log", feedback: "Feedback", links: "tuple[Link, ...]", settings: "Settings"
+    ) -> None:
         self._log, self._feedback, self._links = log, feedback, links
         self._report = bytearray(messages.DECISION_REPORT_SIZE)
         self.grasping = self.doubtful = self.unreadable = False
@@ -47,6 +52,7 @@ class Counter:
             sys.print_exception(error)
             self.unreadable = True
         self.streams = self.model.BAND_STREAMS if self.model else config.STREAMS
+        self.calibration = Calibration(self.model, settings, feedback)
         if self.model:
             head, saved = self._trims_head(), files.read(_TRIMS_FILE)
             if saved.startswith(head):
@@ -73,6 +79,11 @@ class Counter:
         if not self.check_left_s and (flags := self.model.skip(input)):
             self._act_on(flags)
 
+    def begin_calibration(self) -> None:
+        if not self.check_left_s:
+            self.take_new_baselines()
+            self.calibration.begin()
+
     def take_new_baselines(self) -> None:
         if self.model and not self.check_left_s:
             flags = self.model.restart()
@@ -82,6 +93,12 @@ class Counter:
 
     def _act_on(self, flags: int) -> None:
         model, log = self.model, self._log
+        if self.calibration.running:
+            # Cued movements are not the wearer's own.
+            self._report_decision(flags & ~(model.COUNTED | model.ENDED))
+            if flags & model.DECIDED:
+                self.calibration.step()
+            return
         self.grasping = flags & model.GRASPING > 0
         if flags & model.DECIDED:
             self.doubtful = flags & model.DOUBTFUL > 0
@@ -119,6 +136,7 @@ class Counter:
         self._decisions = self._doubts = 0
 
     def pass_second(self) -> None:
+        self.calibration.pass_second()
         if self.check_left_s == 1:
             self.end_check()
         elif self.check_left_s:
@@ -126,6 +144,7 @@ class Counter:
 
     def begin_check(self) -> None:
         self.take_new_baselines()
+        self.calibration.abandon()
         self.model.restart()
         self.check_left_s = messages.CHECK_TIMEOUT_S
         self._checked = [0, 0, messages.CRC_START]
@@ -164,6 +183,8 @@ class Counter:
         end = 2 * first + len(trims)
         if len(trims) % 2 or 2 * first > len(self._trims) or end > 2 * min(self.model.TRIMS, TRIM_ROOM):
             return False
+        if not first:  # the band is being flashed
+            learned.forget(self.model)
         self._trims = self._trims[: 2 * first] + trims
         self._apply_trims(first, trims)
         if end == 2 * self.model.TRIMS:

@@ -53,11 +53,14 @@ class Feedback:
     def _show(self, word: bytes, number: int = -1, for_ms: int = _LIT_MS) -> bool:
         return self.display.show(word, number, for_ms) if self.display else False
 
+    def show(self, word: bytes, number: int = -1) -> None:
+        self._show(word, number, _LONGEST_LIT_MS if self.guiding else _LIT_MS)
+
     def answer(self, signal: int, word: bytes = b"", number: int = -1) -> None:
         """To the button, so also in the quiet hours and with feedback turned off."""
         self._play(signal, self._settings.feedback & self._fitted or _BOTH)
         if word:
-            self._show(word, number, _LONGEST_LIT_MS if self.guiding else _LIT_MS)
+            self.show(word, number)
 
     def acknowledge_hold(self, to_pair: bool) -> None:
         self.answer((1 + to_pair) << 8 | messages.SIGNAL_HOLD, b"PAIR" if to_pair else b"START")

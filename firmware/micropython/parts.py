@@ -27,7 +27,8 @@ class Parts:
         self.log = Log(self.clock.hour, self.clock.minute)
         self.wear = Wear()
         self.feedback = Feedback(self.settings, self.clock)
-        self.counter = Counter(self.log, self.feedback, links)
+        self.counter = Counter(self.log, self.feedback, links, self.settings)
+        self.calibration = self.counter.calibration
         self.blocks = Blocks(self.counter, self.wear, links)
         self.sampler = self.blocks.sampler
         self.power = Power(self.sampler, links)
@@ -44,6 +45,8 @@ class Parts:
         self._keep_time(now_ms)
         self.pause()
         self.blocks.work()
+        if self.calibration.complete:
+            self.calibration.finish(self.log.log_id, self.clock)
         self._watch_button(now_ms)
 
     def _watch_button(self, now_ms: int) -> None:
@@ -52,12 +55,15 @@ class Parts:
         before = button.gesture
         if ended := button.poll(now_ms):
             self._obey(ended, now_ms)
-        elif button.gesture != before and button.gesture != PRESS:
+        elif button.gesture != before and button.gesture == PRESS:
+            self.calibration.abandon()
+        elif button.gesture != before:
             self.feedback.acknowledge_hold(button.gesture == PAIR)
 
     def _obey(self, gesture: int, now_ms: int) -> None:
         if gesture == CALIBRATE:
-            self.counter.take_new_baselines()
+            self.log.save()
+            self.counter.begin_calibration()
             return
         if gesture == PRESS:
             self.feedback.show_count(self.log.today)
@@ -95,7 +101,8 @@ class Parts:
         for link in self.links:
             link.every_second(now_ms)
             recording = recording or bool(link.want & ~messages.WANT_DECISIONS)
-        self.log.save_if_due(now_ms, self.counter.grasping, recording)
+        if not self.calibration.running:  # a save stops the sampling
+            self.log.save_if_due(now_ms, self.counter.grasping, recording)
 
     @property
     def must_stop(self) -> bool:
@@ -111,7 +118,7 @@ class Parts:
         faults = self.sampler.faults()
         if self.clock.failed:
             faults |= messages.FAULT_CLOCK
-        if self.log.failed or self.counter.unreadable:
+        if self.log.failed or self.counter.unreadable or self.calibration.unsaved:
             faults |= messages.FAULT_STORAGE
         if self.battery.low:
             faults |= messages.FAULT_BATTERY

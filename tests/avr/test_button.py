@@ -22,13 +22,15 @@ def lengths(bench, output="motor"):
     return [round(8 * (off_s - on_s)) / 8 for on_s, off_s in bench.circuit.lit[output]]
 
 
-@pytest.mark.parametrize(("seconds", "total"), [(0.3, 1), (2, 2), (7, 2), (8.2, 1)])
-def test_only_a_hold_of_two_seconds_restarts_the_model_and_once_however_it_bounces(presses, seconds, total):
+@pytest.mark.parametrize(("seconds", "starts"), [(0.3, False), (2, True), (7, True), (8.2, False)])
+def test_only_a_hold_of_two_seconds_restarts_the_model_and_calibrates_however_it_bounces(
+    presses, seconds, starts
+):
     bench = Bench(presses, pressing((9, GRIPPING)))
     bench.run(1)
     press(bench, seconds)
-    # This model has no baseline to take, so the grasp that was ended is followed by a new one.
-    assert bench.status()["total"] == total
+    [(_, grasps, held_s, *_)] = bench.log()  # a grasp's time is logged when it ends, as a restart makes it
+    assert (grasps, held_s > 0, "calibrating" in bench.status()["state"]) == (1, starts, starts)
 
 
 def test_each_length_of_hold_is_signalled_as_it_is_reached(presses):

@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from esp32.rig import GRASP, LED, MOTOR, OFF, WORN, pressing, threshold_setup
-from graspband.bands.link.messages import ENUMS
+from graspband.bands.link.messages import ENUMS, names_in
 from graspband.bands.settings import Settings
 
 NOON = datetime(2027, 5, 3, 12)
@@ -74,14 +74,18 @@ def test_it_is_silent_in_the_quiet_hours_and_when_it_may_be_night(rig, hour, qui
     assert len(signals(band)) == (0 if silent else 3)
 
 
-@pytest.mark.parametrize(("seconds", "total"), [(0.3, 1), (2, 2), (6, 2), (8, 1)])
-def test_only_a_hold_of_two_seconds_restarts_the_model_and_once_however_it_bounces(rig, seconds, total):
+@pytest.mark.parametrize(("seconds", "starts"), [(0.3, False), (2, True), (6, True), (8, False)])
+def test_only_a_hold_of_two_seconds_restarts_the_model_and_calibrates_however_it_bounces(
+    rig, seconds, starts
+):
     band = configured(rig, [WORN, GRASP], rate_hz=50)
     band.run(2)
     for is_down, length_s in [(True, seconds / 2), (False, 0.05), (True, seconds / 2 - 0.05), (False, 0.4)]:
         band.bench.tell("button", is_down)
         band.run(length_s)
-    assert band.request("status")["total"] == total  # the one long press of the FSR, before and after
+    assert ("calibrating" in names_in("state", band.request("status")["state"])) == starts
+    # A grasp's time is logged when it ends, as a restart makes it.
+    assert (band.log().total, band.log().records[-1].grasping_s > 0) == (1, starts)
 
 
 def test_each_length_of_hold_is_signalled_as_it_is_reached(rig):

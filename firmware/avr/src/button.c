@@ -1,6 +1,7 @@
 #include "button.h"
 
 #include "board.h"
+#include "calibration.h"
 #include "chip/pins.h"
 #include "counting.h"
 #include "feedback.h"
@@ -20,10 +21,12 @@ void button_start(void)
 
 static void act(uint8_t held_beats)
 {
-    if (held_beats < BEATS_TO_CALIBRATE)
+    if (held_beats < BEATS_TO_CALIBRATE) {
         feedback_show_count();
-    else if (held_beats < BEATS_TO_PAIR)
+    } else if (held_beats < BEATS_TO_PAIR && !(status.state & PROTOCOL_STATE_CHECKING)) {
         counting_restart();
+        calibration_begin();
+    }
 }
 
 /* However it bounces or the finger trembles, it is let go only when it has been up for a whole beat. */
@@ -32,6 +35,7 @@ void button_watch(bool is_beat)
     static uint8_t held_beats, beats_until_let_go;
     if (!pin_is_high(BOARD_BUTTON_PIN)) {
         beats_until_let_go = 2;
+        calibration_abandon();
         if (!is_beat || held_beats == BEATS_TO_PAIR)
             return;
         if (++held_beats == BEATS_TO_CALIBRATE || held_beats == BEATS_TO_PAIR)

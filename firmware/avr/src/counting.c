@@ -1,5 +1,6 @@
 #include "counting.h"
 
+#include "calibration.h"
 #include "layout.h"
 #include "link.h"
 #include "sampler.h"
@@ -26,6 +27,9 @@ static bool is_checking(void)
 
 static void account(uint8_t flags)
 {
+    /* Cued movements are not the wearer's own. */
+    if (calibration_is_running())
+        flags &= ~(MODEL_COUNTED | MODEL_ENDED | MODEL_DOUBTFUL);
     if (flags & MODEL_COUNTED)
         status.total++;
     if (flags & MODEL_ENDED)
@@ -48,7 +52,10 @@ void counting_feed(uint8_t input, const int16_t *values, uint32_t tick)
         return;
     if (input == 0)
         latest_tick = tick;
-    account(values ? model_push(input, values) : model_skip(input));
+    const uint8_t flags = values ? model_push(input, values) : model_skip(input);
+    account(flags);
+    if (flags & MODEL_DECIDED && calibration_is_running())
+        calibration_step();
 }
 
 void counting_restart(void)
@@ -88,6 +95,7 @@ static void note_in_check(uint8_t flags)
 
 void counting_begin_check(void)
 {
+    calibration_abandon();
     counting_end_check();
     counting_restart();
     counting_check_result = (struct check_reply){.digest = PROTOCOL_CRC_START};

@@ -3,6 +3,7 @@
 
 #include "board.h"
 #include "button.h"
+#include "calibration.h"
 #include "chip/tick.h"
 #include "chip/uart.h"
 #include "counting.h"
@@ -20,6 +21,7 @@ struct status_reply status;
 static void beat(void)
 {
     static uint8_t beats;
+    calibration_each_beat();
     feedback_each_beat();
     sensors_maintain();
     if (++beats % BEATS_PER_S)
@@ -33,6 +35,7 @@ int main(void)
 {
     PRR = _BV(PRTIM0) | _BV(PRTIM2) | _BV(PRSPI);
     ACSR = _BV(ACD);
+    status.state = BOARD_CALIBRATES ? PROTOCOL_STATE_CAN_CALIBRATE : 0;
     button_start();
     feedback_start();
     tick_start();

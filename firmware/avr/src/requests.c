@@ -3,6 +3,7 @@
 #include <stddef.h>
 #include <string.h>
 
+#include "calibration.h"
 #include "chip/wake.h"
 #include "counting.h"
 #include "day.h"
@@ -161,6 +162,7 @@ static int8_t handle(uint8_t code, uint8_t rest)
     case PROTOCOL_CODE_CUE:
         if (PAYLOAD(cue_request)->kind > PROTOCOL_CUE_IDENTIFY)
             return REFUSE(INVALID);
+        calibration_abandon();
         feedback_show_cue(PAYLOAD(cue_request)->kind);
         return 0;
     case PROTOCOL_CODE_READ_CALIBRATIONS:

@@ -6,7 +6,9 @@ import messages
 from machine import Pin
 from micropython import const
 
-PRESS, CALIBRATE, PAIR = const(1), const(2), const(3)
+PRESS = const(1)
+CALIBRATE = const(2)
+PAIR = const(3)
 _BOUNCE_MS = const(100)  # up for less than this is a bounce, or a trembling finger
 _EARLY_MS = const(120)  # a hold is seen late, and one of exactly the length must do
 

@@ -4,7 +4,9 @@ from micropython import const
 
 from drivers import i2c
 
-_COMMANDS, _DATA = const(0x00), const(0x40)  # the control byte
+# The control byte, which says what the rest of a write is.
+_COMMANDS = const(0x00)
+_DATA = const(0x40)
 _ON = b"\x8d\x14\xaf"  # the charge pump must start first
 _OFF = b"\xae\x8d\x10"
 

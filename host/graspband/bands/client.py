@@ -45,6 +45,7 @@ class Status:
     dropped: int
     bad_frames: int
     calibrating: bool = False
+    can_calibrate: bool = False
 
 
 class Band:
@@ -118,6 +119,7 @@ class Band:
             worn="worn" in state,
             doubtful="doubtful" in state,
             calibrating="calibrating" in state,
+            can_calibrate="can_calibrate" in state,
             **reply,
         )
 

@@ -3,7 +3,7 @@
 import configparser
 import shutil
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from graspband_codegen.chips.tools import find_tool, run_tool
@@ -25,6 +25,7 @@ RAM_BYTES = 2048
 STACK_BYTES, SPARE_BYTES = 256, 256
 # The linker would refuse what is too large without saying by how much.
 _NO_LIMITS = ("-Wl,--defsym=__TEXT_REGION_LENGTH__=0x20000", "-Wl,--defsym=__DATA_REGION_LENGTH__=0xff00")
+_CALIBRATION_FLASH_BYTES = 1536
 _DIGITAL_ADC_INPUTS = 6
 _ELF_LOAD, _ELF_RAM_START, _ELF_EEPROM_START = 1, 0x800000, 0x810000
 
@@ -47,12 +48,13 @@ def battery_full_scale_mv(board: Board) -> int:
     return round(_supply_mv(board) * (1 + battery.top_ohms / battery.bottom_ohms)) if battery else 0
 
 
-def _board_header(setup: Setup) -> str:
+def _board_header(setup: Setup, calibrates: bool) -> str:
     inputs = (use.pin - FIRST_ANALOGUE_PIN for use in setup.board.pin_uses() if use.role == "analogue")
     return render(
         shipped("firmware") / "avr" / "board.h.j2",
         setup=setup,
         board=setup.board,
+        calibrates=calibrates,
         a0=FIRST_ANALOGUE_PIN,
         streams=sorted(setup.streams, key=lambda stream: stream.input == 0),
         stream_bits=sum(1 << stream.number for stream in setup.streams),
@@ -62,11 +64,14 @@ def _board_header(setup: Setup) -> str:
     )
 
 
-def generated_files(setup: Setup) -> dict[str, str]:
+def generated_files(setup: Setup, *, calibrates: bool = True) -> dict[str, str]:
     """All that the hand-written firmware knows of the link, the board and the model."""
-    files = {"messages.h": c_header(), "board.h": _board_header(setup)}
+    calibrates = calibrates and setup.can_calibrate
+    files = {"messages.h": c_header(), "board.h": _board_header(setup, calibrates)}
     if setup.program:
-        files |= program_to_c(setup.program, optimize=fastest_form(setup.program, setup.board.room))
+        room = setup.board.room
+        room = replace(room, flash_bytes=room.flash_bytes - _CALIBRATION_FLASH_BYTES * calibrates)
+        files |= program_to_c(setup.program, optimize=fastest_form(setup.program, room))
     return files
 
 
@@ -111,16 +116,14 @@ def _compile(project: Path, board: Board, with_platformio: bool, strict: bool) -
     return project / "firmware.elf"
 
 
-def _check_memory(firmware: Firmware, board: Board) -> None:
+def _shortage(firmware: Firmware, board: Board) -> str | None:
     for memory, needed, has in (
         ("flash", len(firmware.image), board.avr_module.flash_bytes),
         ("RAM", firmware.static_bytes + STACK_BYTES + SPARE_BYTES, RAM_BYTES),
     ):
         if needed > has:
-            raise BandError(
-                f"the firmware and this model need {needed} bytes of {memory}, and {board.name} has {has}. "
-                f"Train with --board {board.name} to fit it."
-            )
+            return f"{needed} bytes of {memory}, and {board.name} has {has}"
+    return None
 
 
 def build(
@@ -129,7 +132,8 @@ def build(
     """Copies the project into that folder, builds it, and checks that it fits the chip.
 
     Unless told, it goes through PlatformIO only where avr-gcc is not installed. Warnings are errors only if
-    `strict`, so that a newer compiler's do not keep anyone from flashing.
+    `strict`, so that a newer compiler's do not keep anyone from flashing. The band's own calibration is left
+    out if the model would not fit beside it.
     """
     if with_platformio is None:
         with_platformio = not find_tool("avr-gcc")
@@ -142,10 +146,19 @@ def build(
         shipped("firmware") / "avr", project, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True
     )
     try:
-        write_folder(project / "generated", generated_files(setup))
-        firmware = _read_elf(_compile(project, setup.board, with_platformio, strict).read_bytes())
+        for calibrates in (True, False) if setup.can_calibrate else (False,):
+            write_folder(project / "generated", generated_files(setup, calibrates=calibrates))
+            try:
+                firmware = _read_elf(_compile(project, setup.board, with_platformio, strict).read_bytes())
+            except CodegenError:
+                if calibrates and with_platformio:  # which refuses by itself what is too large
+                    continue
+                raise
+            if not (shortage := _shortage(firmware, setup.board)):
+                return firmware
     except CodegenError as error:
         cure = f"Train with --board {setup.board.name} if the model is too large." if setup.program else ""
         raise BandError(f"the firmware could not be built: {error}. {cure}".strip()) from None
-    _check_memory(firmware, setup.board)
-    return firmware
+    raise BandError(
+        f"the firmware and this model need {shortage}. Train with --board {setup.board.name} to fit it."
+    )

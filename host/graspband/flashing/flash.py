@@ -59,7 +59,8 @@ def _runs(found: Description, setup: Setup) -> bool:
 def _send_trims(band: Band, setup: Setup) -> None:
     trims = setup.program.trims if setup.program else ()
     at_once = (band.description.max_request - REQUESTS["set_trims"].payload.size) // 2
-    for first in range(0, len(trims), at_once):
+    # Even with none to send, since this also makes a band forget what it has learned by itself.
+    for first in range(0, max(len(trims), 1), at_once):
         part = trims[first : first + at_once]
         band.request(
             "set_trims", model=band.description.model, first=first, trims=struct.pack(f"<{len(part)}h", *part)
@@ -239,6 +240,11 @@ def flash(
         if model:
             progress("checking the test vectors")
             checked = pass_vectors(band, model)
+        if board.is_avr and setup.can_calibrate and not band.status().can_calibrate:
+            warnings.append(
+                "the model fills the chip, so the band's own calibration was left out. Its button still "
+                "takes new baselines. For a daily grade, use a smaller model or an ESP32."
+            )
         found = band.description
         try:
             with Diary(diary) as book:

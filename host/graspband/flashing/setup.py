@@ -4,6 +4,8 @@ import zlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from graspband_codegen.counter import Role
+
 from ..bands.streams import BandStream
 from ..boards import Board
 from ..boards.checks import rate_problems
@@ -33,6 +35,11 @@ class Setup:
         """The model's labels as the band gives them."""
         cut = (label.encode()[:_MAX_LABEL_BYTES] for label in (self.program.labels if self.program else ()))
         return tuple(label.decode(errors="ignore").encode() for label in cut)
+
+    @property
+    def can_calibrate(self) -> bool:
+        """Whether a wearer could start a calibration, and the model has a rest to ask for between cues."""
+        return bool(self.board.button and self.program and Role.REST in self.program.counter.roles)
 
     @property
     def firmware(self) -> int:
