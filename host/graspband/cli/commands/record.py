@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ...errors import GraspbandError
+from ..band_options import Pace
 from ..options import Json
 from ..output import RECORDINGS, print_fields, print_json, printable, warn
 from ..source_options import Channels, Fast, Kinds, Patience, Rate, SourceAddress, open_and_introduce
@@ -28,6 +29,7 @@ def record(
         str | None,
         typer.Option(metavar="NAME", help="default, calibration, cup, shelves, gestures, or a TOML file."),
     ] = None,
+    pace: Pace = None,
     seconds: Annotated[float | None, typer.Option(help="Stop after this long.")] = None,
     labels: Annotated[
         Literal["auto", "cues", "key", "sensor", "emg", "none"],
@@ -54,11 +56,14 @@ def record(
     """
     from ...collecting import band_fit, recorder
     from ...collecting.guide import load_protocol
+    from ...models.owner import Owner
     from ...recordings.store import check_free
     from ..recording_screen import recording_screen
 
     if (out is None) == (check is None):
         raise GraspbandError("give either -o DIR to record, or --check to check the band without recording.")
+    if pace is not None and not protocol:
+        raise GraspbandError("--pace stretches the cues of a protocol. Add --protocol default.")
     if labels == "key" and not sys.stdin.isatty():
         raise GraspbandError(
             "--labels key needs a keyboard. Run it in a terminal, or use `graspband monitor`."
@@ -77,7 +82,12 @@ def record(
         if not out:
             _check(band, check == "press", as_json)
             return
+        settings = band.settings()
+        wearing, named = Owner(settings.wearer or None, settings.side), Owner(person, side)
+        if wearing.conflicts(named):
+            warn(f"the band is for {wearing}, and the recording will be filed under {named}.")
         if chosen:
+            chosen = chosen.paced(settings.pace if pace is None else pace)
             _prepare(band, chosen)
         stopping = []
         # Stopping between batches keeps the last one whole, and lets the labels be finished.
