@@ -1,6 +1,7 @@
 import time
 
 from graspband.sources import Source
+from graspband.views.monitor.reach import Reach
 from graspband.views.monitor.station import Station
 from graspband.virtual.wearer import Wearer
 
@@ -8,7 +9,7 @@ from graspband.virtual.wearer import Wearer
 def test_the_page_counts_on_this_computer_when_its_source_is_not_a_band(sketch, simulated_model):
     rows = Wearer(donning=2).record(60).streams[0].samples.tolist()
     port = sketch(lambda n: ",".join(map(str, [20 * n, *rows[n % len(rows)]])), 250)
-    station = Station(port.address, options={"kind": "fsr"})
+    station = Station(Reach([port.address], None), options={"kind": "fsr"})
 
     def until(holds):
         deadline = time.monotonic() + 60

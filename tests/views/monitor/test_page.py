@@ -4,12 +4,15 @@ import csv
 import io
 import re
 from dataclasses import replace
+from urllib.parse import urlencode
 
 from playwright.sync_api import expect
 
 import graspband
+from graspband.bands.settings import Settings
 from graspband.boards import load_board
 from graspband.recordings import Span
+from graspband.views.monitor import Monitor
 from graspband.virtual.wearer import Wearer
 from graspband.virtual.world import resting, worn
 
@@ -37,84 +40,88 @@ def fits_the_screen(page):
     return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
-def test_a_therapist_records_trains_flashes_counts_and_reads_the_report(serve, page):
-    served = serve()
-    page.goto(served.url)
-    page.get_by_label("Wearer code").fill("=1+1<script>")
-    page.get_by_role("combobox", name="Arm").select_option("left")
-    page.get_by_label("Grasps a day").fill("4")
-    click(page, "Save")
-    expect(page.locator("#wearer")).to_have_text("=1+1<script>, left")
-    expect(page.locator("#battery")).to_have_text("3.9 V")
-    expect(page.locator("#ring .level")).to_have_count(16)
+def give(served, code="P07"):
+    """The address of the page of a wearer who has the band."""
+    assert not served.run("configure", wearer=code, side="left", goal=0)["failed"]
+    return f"{served.url}#{urlencode({'wearer': code})}"
 
-    click(page, "Next: Record")
-    page.get_by_role("combobox", name="Movements").select_option("")
-    page.get_by_label("Mark each grasp by").select_option("sensor")
-    click(page, "Start recording")
-    served.until(lambda state: state["take"])
-    served.band.fast = True
-    served.until(lambda state: state["take"]["recorded_s"] > 100)
-    served.band.fast = False
-    click(page, "Stop and save")
 
-    click(page, "Next: Train")
-    expect(page.locator("#recordings")).to_contain_text("=1+1<script> · left")
-    page.get_by_role("button", name="Train", exact=True).click()
-    expect(page.locator("[data-outcome=train]")).to_contain_text("Trained.")
-    assert fits_the_screen(page)
+def test_over_ble_a_band_is_found_handed_over_flashed_and_fetched_and_names_stay_text(
+    page, simulated_model, tmp_path, monkeypatch
+):
+    code = "=1+1<script>"
+    replace(simulated_model, wearer=code, side="left").save(tmp_path / "model.json")
+    monkeypatch.setattr("graspband.views.monitor.reach.likely_ports", list)
+    with graspband.VirtualBand(BOARD, world=resting(BOARD), ble=True) as virtual:
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", virtual.bus_address)
+        virtual.press_button()
+        with Monitor(folder=tmp_path, diary=tmp_path / "diary") as monitor:
+            page.goto(monitor.url)
+            expect(page.locator("#link")).to_have_text(re.compile("^Band [0-9A-F]{4}$"))
+            page.get_by_role("link", name=code).click()
+            page.get_by_label("Grasps a day").fill("4")
+            page.get_by_text("Signals and quiet hours").click()
+            page.get_by_label("Signal by").select_option("Buzz")
+            page.get_by_label("Remind after").fill("45")
+            page.get_by_label("Quiet from").select_option("21:00")
+            page.locator("#configure").get_by_label("Pace").select_option("Twice as long")
+            click(page, "Hand it over")
+            expect(page.locator("#fit")).to_contain_text("It has their newest model.")
+            expect(page.locator("#wearer")).to_have_text(f"{code}, left")
+            expect(page.locator("#battery")).to_have_text("3.9 V")
 
-    click(page, "Next: Count")
-    click(page, "Put it on the band")
-    expect(page.locator("[data-outcome=flash]")).to_contain_text("now counts by itself")
-    expect(page.locator("#decision")).to_have_text("grasp")
-    served.until(lambda state: state["band"]["today"])
-    refused = served.run("configure", wearer="P08", side="left", goal=4)
-    assert refused["failed"] and refused["summary"].endswith("clear the band there.")
+            script = Wearer().script(31)
+            assert sum(span.name == "grasp" for span in script) == 6
+            virtual.power_cycle(worn(BOARD, script=script), fast=True)
+            virtual.wait_played()
+            expect(page.locator("#today")).to_have_text("6")
+            expect(page.locator("#count")).to_contain_text("Goal reached")
+            page.get_by_role("tab", name="Report").click()
+            click(page, "Fetch the counts")
+            expect(page.locator("#report")).to_contain_text("6 new, 6 in all")
 
-    # A fresh day: an empty log, and a wearer who grasps exactly six times.
-    served.band.power_cycle(worn(BOARD, script=[Span(0, 5, "rest")]))
-    cut_s = served.until(lambda state: True)["band"]["decision"]["time_s"]
-    served.until(lambda state: state["band"]["decision"]["time_s"] > cut_s + 2)
-    assert not served.run("sync", erase=True)["failed"]
-    assert not served.run("configure", wearer="=2+2<script>", side="left", goal=4)["failed"]
-    script = Wearer().script(31)
-    assert sum(span.name == "grasp" for span in script) == 6
-    served.band.power_cycle(worn(BOARD, script=script), fast=True)
-    served.band.wait_played()
-    expect(page.locator("#today")).to_have_text("6")
-    expect(page.locator("#count")).to_contain_text("Goal reached")
-
-    click(page, "Next: Report")
-    click(page, "Fetch the counts")
-    expect(page.locator("[data-outcome=sync]")).to_contain_text("6 new, 6 in all")
-    row = page.get_by_role("listitem").filter(has_text="=2+2<script>")
-    with page.context.expect_page() as opened:
-        row.get_by_role("link", name="Open the report").click()
-    expect(opened.value.get_by_role("heading", level=1)).to_contain_text("=2+2<script>")
-    assert opened.value.locator("script").count() == 0
-    with page.expect_download() as download:
-        row.get_by_role("link", name="Spreadsheet").click()
+            for link, words in [("Open the report", "Grasp report"), ("Sheet to take home", "calibrat")]:
+                with page.context.expect_page() as opened:
+                    page.get_by_role("link", name=link).click()
+                expect(opened.value.locator("body")).to_contain_text(re.compile(words, re.IGNORECASE))
+                expect(opened.value.locator("body")).to_contain_text(code)
+                assert opened.value.locator("script").count() == 0
+            page.get_by_label("Spreadsheet rows").select_option("Days")
+            page.get_by_label("From", exact=True).fill("2020-01-01")
+            with page.expect_download() as download:
+                page.get_by_role("link", name="Spreadsheet", exact=True).click()
+        with graspband.Band(virtual.address) as band:
+            assert band.settings() == Settings(code, "left", 4, "motor", 45, (21, 7), 2)
     rows = list(csv.DictReader(io.StringIO(download.value.path().read_text("utf-8-sig"))))
-    assert sum(int(each["grasps"] or 0) for each in rows) == 6
+    assert sum(int(each["grasps"] or 0) for each in rows) == 6 and "hour" not in rows[0]
     assert not any(cell.startswith("=") for each in rows for cell in each.values())
 
 
 def test_the_keyboard_alone_steers_a_guided_recording_which_outlives_a_reload(serve, page, tmp_path):
     (tmp_path / "mine.toml").write_text(PROTOCOL)
     served = serve(protocols=[tmp_path / "mine.toml"])
-    page.goto(served.url)
-    page.keyboard.press("Tab")
+    page.goto(give(served))
+    page.get_by_role("tab", name="Band").focus()
     page.keyboard.press("ArrowRight")
     expect(page.locator("#start option").first).to_have_text("<i>Mine</i> (2 min)")
     expect(page.get_by_role("button", name="Start recording")).to_be_enabled()
-    for key in ("Tab", "Tab", "ArrowDown", "Tab", "Enter"):  # the second way to mark a grasp is the key
+    for key in (
+        "Tab",
+        "Tab",
+        "ArrowDown",
+        "Tab",
+        "Tab",
+        "Enter",
+    ):  # the second way to mark a grasp is the key
         page.keyboard.press(key)
 
     now = page.locator("#now")
     expect(now).to_have_text("<b>Lift</b> the cup")
     expect(page.locator("#next")).to_have_text("Next: <b>Lift</b> the cup")
     expect(page.locator("#picture")).not_to_have_js_property("naturalWidth", 0)
+    assert page.locator("#guide").bounding_box() == {"x": 0, "y": 0, **page.viewport_size}
+    page.keyboard.press("f")
+    expect(page.locator("#guide")).to_have_css("position", "static")
     page.keyboard.press("p")
     expect(now).to_have_text("Paused")
     page.reload()
@@ -151,7 +158,7 @@ def test_the_keyboard_alone_steers_a_guided_recording_which_outlives_a_reload(se
 def test_the_fit_check_names_a_dead_sensor_and_a_low_battery(serve, page):
     world = worn(BOARD, script=[Span(0, 120, "rest")])
     world.tracks["fsr"].samples[:, 6] = 0
-    page.goto(serve(world=replace(world, battery_mv=3300)).url)
+    page.goto(give(serve(world=replace(world, battery_mv=3300))))
     expect(page.locator("#findings")).to_contain_text("fsr7 reads zero")
     expect(page.locator("#ring text").nth(6)).to_have_text("7!")
     expect(page.locator("#ring .faulty")).to_have_count(1)

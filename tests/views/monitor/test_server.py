@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 from urllib.request import urlopen
 
 import numpy as np
@@ -103,6 +104,7 @@ def test_browsers_that_stall_or_vanish_cost_no_sample(serve):
     served = serve(world=counting_world())
     assert served.ask("/steps/record", {"protocol": None, "labels": "none"})[0] == 202
     served.until(lambda state: state["take"])
+    assert served.ask("/steps/record", {"protocol": None, "labels": "none"})[0] == 202  # a double click
     assert served.ask("/steps/sync", {}) == (400, "another step is under way. Wait for it to finish.")
     with ExitStack() as stack:
         for vanishes in (False, True):
@@ -203,7 +205,7 @@ def test_a_silent_port_leaves_the_page_up_and_points_to_the_button_that_installs
     main, other = os.openpty()
     with os.fdopen(main, "rb"), os.fdopen(other, "rb"), Monitor(os.ttyname(other), diary=tmp_path) as monitor:
         band = json.load(urlopen(monitor.url + "state"))["band"]
-    assert not band["connected"] and band["problem"].endswith("install the firmware in step 1.")
+    assert not band["connected"] and band["problem"].endswith("install the firmware below.")
 
 
 def test_a_wrong_address_or_a_busy_port_is_one_line(cli, tmp_path):
@@ -241,3 +243,18 @@ def test_only_the_last_ten_seconds_are_kept():
     for slot in range(5000):
         recent.add(Samples("fsr", slot, slot / 50, np.ones((1, 1), np.int16)))
     assert recent.traces(0)[1][0]["times"][0] == pytest.approx(90, abs=0.05)
+
+
+def test_the_demo_starts_two_virtual_bands_and_keeps_its_counts_out_of_the_real_diary(cli, tmp_path):
+    assert "its own bands" in cli.error("monitor", "--demo", "loop://")
+    command = [sys.executable, "-m", "graspband", "monitor", "--demo", "--json"]
+    environment = os.environ | {"GRASPBAND_DIARY": str(tmp_path / "real")}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
+        try:
+            started = json.loads(server.stdout.readline())
+            shelf = json.load(urlopen(started["url"] + "shelf"))
+        finally:
+            server.send_signal(signal.SIGINT)
+    assert server.returncode == 0
+    assert shelf["demo"] and len({band["name"] for band in shelf["bands"]}) == 2
+    assert not (tmp_path / "real").exists() and not Path(started["folder"]).parent.exists()

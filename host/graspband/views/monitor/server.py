@@ -1,6 +1,7 @@
 """Starting and stopping the live page."""
 
 import asyncio
+import os
 import socket
 import threading
 from collections.abc import Sequence
@@ -14,12 +15,13 @@ from ...boards import Board, load_board
 from ...collecting.guide import load_protocol, shipped_protocols
 from ...errors import GraspbandError
 from ...files import PathLike
+from .desk import Desk
 from .guard import LOOPBACK
 from .jobs import Jobs
+from .reach import Reach
 from .routes import build_app
 from .shelf import Shelf
 from .station import Station
-from .steps import Steps
 
 _SHUTDOWN_S = 1.0
 
@@ -30,7 +32,8 @@ class Monitor:
     Parameters
     ----------
     address
-        A band's, or any other that `open_source` takes. With None, the only band that is found.
+        A band's, or any other that `open_source` takes. Several bands may be given. With None, those
+        that can be found.
     folder
         Where recordings and models go.
     diary
@@ -45,6 +48,8 @@ class Monitor:
         Also publish the samples and decisions to Lab Streaming Layer.
     rate, kind, channels
         What a source that is not a band does not say, as for `open_source`.
+    demo
+        Say on the page that its bands are virtual.
 
     Raises
     ------
@@ -54,7 +59,7 @@ class Monitor:
 
     def __init__(
         self,
-        address: str | None = None,
+        address: PathLike | Sequence[PathLike] | None = None,
         *,
         folder: PathLike = "~/graspband-data",
         diary: PathLike | None = None,
@@ -65,6 +70,7 @@ class Monitor:
         rate: float | None = None,
         kind: str | None = None,
         channels: str | None = None,
+        demo: bool = False,
     ) -> None:
         self.folder = Path(folder).expanduser().resolve()
         if self.folder.exists() and not self.folder.is_dir():
@@ -73,15 +79,17 @@ class Monitor:
         offered = [
             each for i, each in enumerate(offered) if all(each.name != old.name for old in offered[:i])
         ]
-        self._steps = Steps(
-            Station(address, lsl, {"rate": rate, "kind": kind, "channels": channels}),
+        given = [address] if isinstance(address, str | os.PathLike) else address or ()
+        reach = Reach([os.fspath(each) for each in given], diary)
+        self._desk = Desk(
+            Station(reach, lsl, {"rate": rate, "kind": kind, "channels": channels}),
+            reach,
             Shelf(self.folder, offered),
             offered,
             load_board(board) if board else None,
             diary,
-            threading.Event(),
         )
-        self._port = port
+        self._port, self._demo = port, demo
         self._stack = ExitStack()
 
     @property
@@ -97,12 +105,15 @@ class Monitor:
                     f"port {self._port} is not free. Choose another, or leave it out."
                 ) from None
             self._port = listener.getsockname()[1]
-            self._steps.closing.clear()
-            self._steps.station.start(strict=True)
-            stack.callback(self._steps.station.stop)
-            jobs = Jobs(self._steps)
+            desk = self._desk
+            desk.closing.clear()
+            if desk.reach.given:
+                desk.reach.look(in_use=desk.station.address)
+            desk.station.start(strict=True)
+            stack.callback(desk.station.stop)
+            jobs = Jobs(desk)
             stack.callback(jobs.close)
-            _serve(build_app(self._steps, jobs), listener, stack)
+            _serve(build_app(desk, jobs, self._demo), listener, stack)
             self._stack = stack.pop_all()
         return self
 

@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
@@ -11,9 +12,12 @@ from typing import Any
 
 from ...collecting.guide import Protocol
 from ...errors import GraspbandError
-from ...models.model import load_model
+from ...files import write_text
+from ...models.model import Model, load_model
+from ...models.owner import Owner
 from ...recordings.recording import REST
 from ...recordings.store import is_store, read_store
+from ...recordings.store_files import DESCRIPTION, read_description
 
 
 class Shelf:
@@ -44,12 +48,12 @@ class Shelf:
                     recordings.append(self._recording(path))
                 elif path.suffix == ".json":
                     with suppress(FileNotFoundError):
-                        models.append(_model(path, path.stat().st_mtime_ns))
+                        models.append(_model(path, (stat := path.stat()).st_mtime_ns, stat.st_ino))
             except GraspbandError as error:
                 unreadable.append(str(error))
         people = {each["name"]: each["person"] for each in recordings}
         models = [
-            each | {"people": sorted({person for name in each["sources"] if (person := people.get(name))})}
+            each | {"people": sorted({*filter(None, [each["person"], *map(people.get, each["sources"])])})}
             for each in models
         ]
         return {
@@ -58,6 +62,30 @@ class Shelf:
             "models": models,
             "unreadable": unreadable,
         }
+
+    def newest_model(self, owner: Owner, board: str) -> Model | None:
+        for each in self.view()["models"]:
+            if (each["person"], each["side"]) == owner and each["board"] in (None, board):
+                return load_model(self.find(each["name"]))
+        return None
+
+    def refile(self, name: str, owner: Owner) -> Model | None:
+        """Writes whose a recording or a model is into its file. Returns a model as it was."""
+        if is_store(path := self.find(name)):
+            description = read_description(path).model_copy(
+                update={"person": owner.wearer, "side": owner.side}
+            )
+            write_text(path / DESCRIPTION, description.text())
+            return None
+        model = load_model(path)
+        replace(model, wearer=owner.wearer, side=owner.side).save(path)
+        return model
+
+    def rename(self, code: str, correct: str) -> None:
+        view = self.view()
+        for each in (*view["recordings"], *view["models"]):
+            if each["person"] == code:
+                self.refile(each["name"], Owner(correct, each["side"]))
 
     def _recording(self, path: Path) -> dict[str, Any]:
         recording = read_store(path)
@@ -77,7 +105,17 @@ class Shelf:
 
 
 @lru_cache(maxsize=1024)
-def _model(path: Path, _changed_ns: int) -> dict[str, Any]:
+def _model(path: Path, _changed_ns: int, _inode: int) -> dict[str, Any]:
     model = load_model(path)
     sources = [Path(name).name for name in model.training.recordings]
-    return {"name": path.name, "grasp": model.grasp_labels, "sources": sources}
+    return {
+        "name": path.name,
+        "grasp": model.grasp_labels,
+        "sources": sources,
+        "person": model.wearer,
+        "side": model.side,
+        "grade": model.grade,
+        "board": model.board,
+        "checksum": model.program.checksum,
+        "adapted": bool(model.training.calibrations),
+    }

@@ -13,6 +13,7 @@ from ...bands.link.session import FirmwareError
 from ...bands.live import Decision, Samples
 from ...bands.settings import Settings
 from ...collecting.band_fit import sentences
+from ...collecting.count_check import Checker
 from ...collecting.fit_check import FitProblem, safety_rule
 from ...collecting.recorder import Recorder
 from ...errors import BandError, GraspbandError
@@ -22,6 +23,7 @@ from ...sources import Source, SourceEndedError, open_source
 from ...sources.lsl import require_pylsl
 from ...sources.running import counter_for, feed
 from .lsl import Outlets
+from .reach import Reach
 from .recent import Recent
 from .wording import explain
 
@@ -31,25 +33,28 @@ _RETRY_S = 2.0
 _SILENCE_S = 2.0
 
 
-class ActiveRecording:
-    """A recording under way. The recorder is for one thread at a time, so hold `lock` to touch it."""
+class CuedRun:
+    """A recording or a count check under way. Hold `lock` to touch `steered`."""
 
-    def __init__(self, recorder: Recorder, keyed: bool) -> None:
-        self.recorder, self.keyed = recorder, keyed
+    def __init__(self, steered: Recorder | Checker, keyed: bool = False) -> None:
+        self.steered, self.keyed = steered, keyed
         self.lock = threading.Lock()
         self.over = threading.Event()
         self.problem: str | None = None
 
-    def feed(self, batch: Samples, source: Band | Source) -> None:
+    def feed(self, report: Samples | Decision, source: Band | Source) -> None:
         with self.lock:
             if self.over.is_set():
                 return
             try:
-                self.recorder.feed(batch)
-                self.recorder.send_cue(source)
+                if isinstance(self.steered, Checker) and isinstance(report, Decision):
+                    self.steered.feed(report)
+                elif isinstance(self.steered, Recorder) and isinstance(report, Samples):
+                    self.steered.feed(report)
+                    self.steered.send_cue(source)
             except GraspbandError as error:
                 self.end(str(error))
-            if self.recorder.finished:
+            if self.steered.finished:
                 self.end()
 
     def end(self, problem: str | None = None) -> None:
@@ -58,19 +63,18 @@ class ActiveRecording:
 
 
 class Station:
-    """With no `address` it takes whichever band it finds. A source that goes away is waited for.
+    """It begins with the first of those in `reach`. A source that goes away is waited for.
 
     `options` are for `open_source`. A band counts by itself; for any other source, `count_on_host` does.
     """
 
-    def __init__(
-        self, address: str | None, lsl: bool = False, options: Mapping[str, Any] | None = None
-    ) -> None:
+    def __init__(self, reach: Reach, lsl: bool = False, options: Mapping[str, Any] | None = None) -> None:
         if lsl:
             require_pylsl()
-        self.address, self._lsl, self._options = address, lsl, options or {}
+        self.address = reach.given[0] if reach.given else None
+        self._reach, self._lsl, self._options = reach, lsl, options or {}
         self.recent = Recent()
-        self.take: ActiveRecording | None = None
+        self.run: CuedRun | None = None
         self._source: Band | Source | None = None
         self._model: Model | None = None
         self._counter: LiveCounter | None = None
@@ -96,6 +100,30 @@ class Station:
             raise BandError(f"{source.address} is not a graspband band, so it keeps no counts and no model.")
         return source
 
+    @property
+    def connected_address(self) -> str | None:
+        return source.address if (source := self._source) else None
+
+    def switch(self, address: str) -> None:
+        """To another band in reach. If that does not answer, it goes back to the one that it had."""
+        if address == self.connected_address:
+            return
+        self.stop()
+        try:
+            opened = open_source(address, **self._options)
+        except GraspbandError:
+            self.start()
+            raise
+        self.address, self._problem = address, None
+        self._begin(opened)
+
+    def look(self) -> None:
+        if in_use := self.connected_address:
+            self._reach.look(in_use)
+        else:
+            with self.released():  # its own attempts would hold the ports
+                self._reach.look()
+
     def count_on_host(self, model: Model) -> None:
         """From now on this computer counts with that model, from 0, and also after a reconnection."""
         self._counter = counter_for(model, self.source)
@@ -109,8 +137,11 @@ class Station:
                 band = open_source(self.address, **self._options)
             except FirmwareError as error:
                 self._problem = explain(error)
+        self._begin(band)
+
+    def _begin(self, opened: Band | Source | None) -> None:
         self._stopping.clear()
-        self._thread = threading.Thread(target=self._run, args=(band,), name="band", daemon=True)
+        self._thread = threading.Thread(target=self._keep_connected, args=(opened,), name="band", daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
@@ -129,9 +160,11 @@ class Station:
             self._problem = None
             self.start()
 
-    def _run(self, opened: Band | Source | None) -> None:
+    def _keep_connected(self, opened: Band | Source | None) -> None:
         while opened or not self._stopping.wait(_RETRY_S if self._problem else 0):
             try:
+                if not opened and (self._problem or not self.address):
+                    self.address = self._reach.first(self.address)
                 with opened or open_source(self.address, **self._options) as source:
                     self._stream(source)
             except SourceEndedError:  # a played recording starts again
@@ -141,13 +174,15 @@ class Station:
                 self._problem = explain(error)
             finally:
                 opened = self._source = None
-                if take := self.take:
-                    take.end(self._problem)
+                if run := self.run:
+                    run.end(self._problem)
 
     def _stream(self, band: Band | Source) -> None:
         if isinstance(band, Source):
             band.configure(**vars(self._settings))
             self._counter = counter_for(self._model, band) if self._model else None
+        else:
+            self._reach.greet(band)
         self.recent = Recent(band.description.streams)
         self._decision = self._findings = None
         outlets = Outlets(band.description) if self._lsl else None
@@ -157,20 +192,20 @@ class Station:
         while not self._stopping.is_set():
             reports = self._with_host_decisions(band, band.read(_READ_S))
             for report in reports:
+                if run := self.run:
+                    run.feed(report, band)
                 if isinstance(report, Decision):
                     self._decision = report
                     if report.counted:
                         self._polled_at = 0.0
                 else:
-                    if take := self.take:
-                        take.feed(report, band)
                     self.recent.add(report)
                 if outlets:
                     outlets.push(report)
             if reports:
                 self._heard_at = time.monotonic()
             if reports and self._heard_at > self._polled_at + _STATUS_S:
-                self._findings = None if self.take else self.recent.fit()
+                self._findings = None if self.run else self.recent.fit()
                 with suppress(LinkLostError):  # the next read mends the link
                     self.refresh(band)
 
@@ -190,12 +225,14 @@ class Station:
         self._polled_at = time.monotonic()
         self._settings = band.settings()
         self._status = band.status() if isinstance(band, Band) else None
+        if isinstance(band, Band):
+            self._reach.note(band, self._settings)
 
     def view(self) -> dict[str, Any]:
         """What the page shows of the band."""
         band, status, decision, findings = self._source, self._status, self._decision, self._findings
         if not band:
-            return {"connected": False, "problem": self._problem}
+            return {"connected": False, "problem": self._problem, "address": None}
         return {
             "connected": True,
             "silent": time.monotonic() > self._heard_at + _SILENCE_S,
@@ -203,9 +240,10 @@ class Station:
             "board": band.description.board,
             "kinds": [stream.kind for stream in band.description.streams],
             "has_model": bool(band.description.labels or self._counter),
-            "wearer": self._settings.wearer,
-            "side": self._settings.side,
-            "goal": self._settings.goal,
+            "address": band.address,
+            **vars(self._settings),
+            "total": status and status.total,
+            "calibrating": bool(status and status.calibrating),
             "today": status.today if status else self._counted_on_host,
             "battery_mv": status and status.battery_mv,
             "faults": fault_advice(status) if status else list(getattr(band, "notes", ())),

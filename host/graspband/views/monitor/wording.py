@@ -6,11 +6,17 @@ import re
 from ...errors import GraspbandError
 
 _CURES = {
-    r"Run `graspband sync --erase` first.*": "First fetch the counts in step 5, and clear the band there.",
+    r"Run `graspband sync --erase` first.*": "Hand it over in step 1, which saves and clears them.",
     r"run `graspband calibrate`": "adapt the model in step 3",
-    r", or flash it with `graspband flash.*": ". If it is newly built, install the firmware in step 1.",
+    r", or flash it with `graspband flash.*": ". If it is newly built, install the firmware below.",
+    r"with `graspband flash`": "in step 4",
+    r"Flash it with --model": "Put one on it in step 4",
+    r"with --goal": "in step 1",
+    r"`graspband wearers --assign` gives them to someone": "They are listed under the wearers",
+    r"with `graspband wearers --assign` after a sync": "under the list of wearers",
     r", and name the grasps with --grasp": ", as the guided movements do",
     r"Name its label column with --label.*": "Leave it out, or record again with guided movements.",
+    r"so the scores are for one donning and will be lower": "so it will count less well",
 }
 
 

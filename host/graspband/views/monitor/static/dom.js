@@ -24,6 +24,26 @@ export function fill(element, data, build) {
   element.replaceChildren(...build(data));
 }
 
+// Sets a form's fields, but leaves what someone is typing until the stored value or its owner changes.
+export function setOnChange(form, owner, values) {
+  const last = shown.get(form);
+  const moved = last?.owner !== String(owner);
+  for (const [name, value] of Object.entries(values)) {
+    if (moved || value !== last.values[name]) form[name].value = value;
+  }
+  shown.set(form, { owner: String(owner), values });
+  return moved;
+}
+
+// Enter in a field presses the form's first button that can be seen.
+export function submits(selector, send) {
+  $(selector).onsubmit = (event) => {
+    event.preventDefault();
+    const seen = [event.submitter, ...$(selector).querySelectorAll("button")].find((each) => each?.offsetParent);
+    send(Object.fromEntries(new FormData($(selector))), seen?.value);
+  };
+}
+
 // Messages begin in lower case. A channel's name keeps its own.
 const sentence = (text) => text.replace(/^[a-z]+(?=[ :]|$)/, (word) => word[0].toUpperCase() + word.slice(1));
 

@@ -1,37 +1,37 @@
-// The steps' forms, and the recordings, models and wearers that they offer.
+// Steps 2 to 6, and the recordings and models that they offer. Only the arm's own are ever chosen for you.
 
-import { $, all, duration, fill, make, note, say } from "./dom.js";
+import { $, all, duration, fill, make, note, say, submits } from "./dom.js";
+import { isOwn, owner, place } from "./place.js";
 import { run } from "./server.js";
+import { badge, joined, modelTitle, recordingFacts, recordingTitle, when } from "./words.js";
 
-let shelf = { protocols: [], recordings: [] };
-let settings = null;
+// A recording with fewer movements was most likely a false start.
+const FEWEST_MOVEMENTS = 5;
 
 const ticked = (name) => all(`input[name=${name}]:checked`).map((box) => box.value);
-const when = (name) => name.replace(/^(\d{4}-\d\d-\d\d)_(\d\d)(\d\d)(\d\d)_.*/, "$1 $2:$3:$4");
-const joined = (...parts) => parts.filter(Boolean).join(" · ");
+const cued = (given) => ({ ...given, protocol: given.protocol || null, pace: Number(given.pace) });
 
-function submits(form, step, fields = (given) => given) {
-  $(form).onsubmit = (event) => {
-    event.preventDefault();
-    const given = fields(Object.fromEntries(new FormData($(form))));
-    if (given) run(step, given);
-  };
-}
-
-submits("#configure", "configure", ({ wearer, side, goal }) => ({ wearer, side: side || null, goal: Number(goal) }));
-submits("#install", "install");
-submits("#start", "record", (given) => ({ ...given, protocol: given.protocol || null }));
-submits("#learn", "train", () => ({ recordings: ticked("recordings"), grasp: ticked("grasp") }));
-submits("#calibrate", "calibrate");
-submits("#load", "flash");
-submits("#sync", "sync", ({ erase }) => {
-  if (erase && !confirm("Save the counts on this computer, then clear them from the band?")) return null;
+submits("#start", (given) => run("record", cued(given)));
+submits("#verify", (given) => run("check", cued(given)));
+submits("#learn", () => run("train", { recordings: ticked("recordings"), grasp: ticked("grasp") }));
+submits("#calibrate", (given) => run("calibrate", given));
+submits("#load", (given) => run("flash", given));
+submits("#period", () => {});
+submits("#sync", ({ erase }) => {
   $("#sync").reset();
-  return { erase: Boolean(erase) };
+  run("sync", { erase: Boolean(erase) });
 });
 
-function offer(selector, options) {
-  fill($(selector), options, () => options.map(([value, text]) => make("option", { value }, text)));
+const option = ([value, text]) => make("option", { value }, text);
+const offer = (selector, options) => fill($(selector), options, () => options.map(option));
+
+function offerOwnFirst(selector, items, title, none) {
+  const named = (some) => some.map((each) => [each.name, title(each)]);
+  const [own, others] = [named(items.filter(isOwn)), named(items.filter((each) => !isOwn(each)))];
+  fill($(selector), [own, others, owner()], () => [
+    ...(own.length ? own : [["", none]]).map(option),
+    ...(others.length ? [make("optgroup", { label: "Other wearers and arms" }, ...others.map(option))] : []),
+  ]);
 }
 
 function choice(name, value, checked, ...text) {
@@ -39,82 +39,67 @@ function choice(name, value, checked, ...text) {
   return make("label", { className: "choice" }, box, make("span", {}, ...text));
 }
 
-function showAbout() {
-  const protocol = shelf.protocols.find(({ name }) => name === $("#start").protocol.value);
-  say("#about", protocol?.about ?? "No instructions are shown. Choose how grasps are marked, and stop when you have enough.");
-}
+function showRecordings({ recordings, unreadable }) {
+  const [own, others] = [recordings.filter(isOwn), recordings.filter((each) => !isOwn(each))];
+  const usual = (each) => each.labels.reduce((sum, [, count]) => sum + count, 0) >= FEWEST_MOVEMENTS && each.board === own[0].board;
+  const box = (each, checked) => choice("recordings", each.name, checked, recordingTitle(each), make("small", {}, recordingFacts(each)));
+  fill($("#recordings"), [own, unreadable, owner()], () => [
+    ...(own.length ? own.map((each) => box(each, usual(each))) : [note("", "Make a recording in step 2 first.")]),
+    ...unreadable.map((text) => note("warning", text)),
+  ]);
+  fill($("#others div"), [others, owner()], () => {
+    $("#others").open = false;
+    return others.map((each) => box(each, false));
+  });
+  $("#others").hidden = !others.length;
 
-function showLabels() {
-  const chosen = shelf.recordings.filter(({ name }) => ticked("recordings").includes(name));
+  const chosen = recordings.filter(({ name }) => ticked("recordings").includes(name));
   const labels = [...new Set(chosen.flatMap((each) => each.labels.map(([label]) => label)))];
   const grasp = chosen.flatMap((each) => each.grasp);
   $("#labels").parentElement.hidden = !labels.length;
   fill($("#labels"), labels, () => labels.map((label) => choice("grasp", label, grasp.includes(label), label)));
 }
 
-$("#start").protocol.onchange = showAbout;
-$("#recordings").onchange = showLabels;
-
-function showRecordings() {
-  const { recordings, unreadable } = shelf;
-  // Only the newest wearer's recordings of that arm start ticked, so that two people are not mixed by accident.
-  const owner = (each) => JSON.stringify([each.person ?? each.name, each.side, each.board]);
-  // One with only a few movements was most likely a false start.
-  const usual = (each) => each.labels.reduce((sum, [, count]) => sum + count, 0) >= 5 && owner(each) === owner(recordings[0]);
-  fill($("#recordings"), [recordings, unreadable], () => [
-    ...recordings.map((each) => {
-      const movements = each.labels.map(([label, count]) => `${count} × ${label}`).join(", ") || "no movements";
-      const details = make("small", {}, joined(when(each.name), duration(each.seconds), movements));
-      return choice("recordings", each.name, usual(each), joined(each.person, each.side, each.title), details);
-    }),
-    ...(recordings.length ? [] : [note("", "Make a recording in step 2 first.")]),
-    ...unreadable.map((text) => note("warning", text)),
-  ]);
-  showLabels();
+function showProtocols({ protocols, count_check }) {
+  const titled = (form) => (each) => [each.name, `${each.title} (${duration(each.seconds * form.pace.value)})`];
+  for (const [form, offered, last] of [
+    [$("#start"), protocols, [["", "Free recording"]]],
+    [$("#verify"), [{ ...count_check, name: "" }, ...protocols], []],
+  ]) {
+    const chosen = form.protocol.selectedIndex;
+    offer(`#${form.id} [name=protocol]`, [...offered.map(titled(form)), ...last]);
+    if (chosen > 0 && form.protocol.selectedIndex !== chosen) form.protocol.selectedIndex = chosen;
+  }
+  const about = (form) => protocols.find(({ name }) => name === form.protocol.value)?.about;
+  say("#about", about($("#start")) ?? "No instructions are shown. Choose how grasps are marked, and stop when you have enough.");
+  say("#check-about", about($("#verify")) ?? count_check.about);
 }
 
-function reportLinks(person) {
-  const query = new URLSearchParams({ person });
-  return make(
-    "li",
-    {},
-    make("b", {}, person || "Unnamed wearer"),
+function showReports() {
+  const { person, side } = place();
+  const period = [...new FormData($("#period"))].filter(([, value]) => value);
+  const query = new URLSearchParams([["person", person], ...period]);
+  fill($("#reports"), [String(query), side], () => [
     make("a", { href: `report.html?${query}`, target: "_blank" }, "Open the report"),
     make("a", { href: `report.html?${query}`, download: "report.html" }, "Save it"),
     make("a", { href: `report.csv?${query}` }, "Spreadsheet"),
-  );
-}
-
-export function showShelf(fresh) {
-  shelf = fresh;
-  const protocols = shelf.protocols.map((each) => [each.name, `${each.title} (${duration(each.seconds)})`]);
-  const models = shelf.models.map((each) => [
-    each.name,
-    joined(each.people.join(", "), when(each.name), `counts ${each.grasp.join(", ")}`, /_adapted/.test(each.name) && "adapted"),
+    make("a", { href: `sheet.html?${new URLSearchParams({ person, side })}`, target: "_blank" }, "Sheet to take home"),
   ]);
-  offer("#start [name=protocol]", [...protocols, ["", "Free recording"]]);
-  offer("#install [name=board]", shelf.boards.map((name) => [name, name]));
-  offer("#load [name=model]", models.length ? models : [["", "Train one in step 3 first"]]);
-  offer("#calibrate [name=model]", models);
-  offer("#calibrate [name=recording]", shelf.recordings.map((each) => [each.name, joined(each.person, when(each.name), each.title)]));
-  $("#adapt").hidden = !models.length;
-  fill($("#people"), shelf.people, (people) => people.map(reportLinks));
-  say("#folder", `Recordings and models are kept in ${shelf.folder}`);
-  showAbout();
-  showRecordings();
 }
 
-export function showForms({ band, running }) {
-  for (const button of all("[data-needs]")) {
-    button.disabled = Boolean(running) || (button.dataset.needs === "band" && !band.connected);
-  }
-  $("#blank").hidden = band.connected || !band.problem;
+export function showForms(shelf, { band }, wearer) {
+  const { models, recordings } = shelf;
+  showProtocols(shelf);
+  showRecordings(shelf);
+  offerOwnFirst("#load [name=model]", models, modelTitle, "Train one in step 3 first");
+  offerOwnFirst("#calibrate [name=model]", models, modelTitle, "This arm has no model yet");
+  offerOwnFirst("#calibrate [name=recording]", recordings, (each) => joined(recordingTitle(each), when(each.name)), "Make one in step 2 first");
+  $("#adapt").hidden = !models.length;
+  fill($("#checks"), wearer.arms[place().side].checks, (checks) =>
+    checks.map(({ day, words, grade }) => make("li", {}, make("span", { className: "grow" }, `${day}: ${words}`), badge(grade))),
+  );
+  showReports();
   if (!band.connected) return;
-  for (const option of all("[data-kind]")) option.disabled = option.hidden = !band.kinds.includes(option.dataset.kind);
-  // Only a change on the band may replace what someone is typing.
-  const stored = { wearer: band.wearer, side: band.side ?? "", goal: band.goal || "" };
-  for (const [name, value] of Object.entries(stored)) {
-    if (value !== (settings?.[name] ?? "")) $("#configure")[name].value = value;
-  }
-  settings = stored;
+  say("#load button", band.is_band ? "Put it on the band" : "Count on this computer");
+  for (const each of all("[data-kind]")) each.disabled = each.hidden = !band.kinds.includes(each.dataset.kind);
 }

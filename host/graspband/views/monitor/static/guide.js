@@ -1,10 +1,11 @@
-// A recording under way: what to do now and next, and the keys that steer it.
+// A recording or a count check under way: what to do now and next, and the keys that steer it.
 
 import { $, say } from "./dom.js";
 import { control } from "./server.js";
 
 let take = null;
 let holding = false;
+let fillsScreen = true;
 
 function hold(down) {
   if (down === holding) return;
@@ -14,7 +15,10 @@ function hold(down) {
 
 const pause = () => control(take?.phase === "paused" ? "resume" : "pause");
 
+const resize = () => (fillsScreen = !fillsScreen);
+
 $("#pause").onclick = pause;
+$("#size").onclick = resize;
 $("#redo").onclick = () => control("redo");
 $("#stop").onclick = () => control("stop");
 $("#hold").onpointerdown = () => hold(true);
@@ -23,24 +27,29 @@ for (const name of ["pointerup", "pointercancel", "blur", "pagehide"]) addEventL
 
 for (const name of ["keydown", "keyup"]) {
   addEventListener(name, (event) => {
-    if (!take || $("#record").hidden || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!take || event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key === " " && take.keyed) {
       event.preventDefault();
       hold(name === "keydown");
     } else if (name === "keydown" && !event.repeat) {
       if (event.key.toLowerCase() === "p") pause();
       if (event.key.toLowerCase() === "r") control("redo");
+      if (event.key.toLowerCase() === "f") resize();
     }
   });
 }
 
-export function showTake(now) {
+export function showCues(now, step) {
   const begins = now && !take;
   take = now;
-  $("#start").hidden = Boolean(take);
   $("#guide").hidden = !take;
+  if (begins) fillsScreen = take.guided;
+  document.body.classList.toggle("cueing", Boolean(take) && fillsScreen);
   if (!take) return;
   if (begins) $("#guide").focus();
+  $("#guide").classList.toggle("moving", take.moving || take.held);
+  say("#size span", fillsScreen ? "Show the signals" : "Fill the screen");
+  say("#stop", step === "check" ? "Stop" : "Stop and save");
   const { picture } = take.now;
   $("#picture").hidden = !picture;
   if (picture && $("#picture").getAttribute("src") !== picture) $("#picture").src = picture;

@@ -1,8 +1,9 @@
 // The band as it is now: the header, the alerts, the fit, the count and the signals.
 
-import { $, fill, note, say } from "./dom.js";
+import { $, fill, make, note, say } from "./dom.js";
 import { Ring } from "./ring.js";
 import { Traces } from "./traces.js";
+import { carried, carriesAnothers, whose } from "./words.js";
 
 const ring = new Ring($("#ring"));
 const traces = new Traces($("canvas"));
@@ -23,8 +24,13 @@ function showFit({ connected, fit }) {
   );
 }
 
-function showCount(band) {
+function showCount(band, inUse) {
   const { decision, goal, today } = band;
+  say("#counter", inUse?.name ?? "");
+  fill($("#carried"), inUse ?? null, () => {
+    if (!inUse?.model) return [];
+    return [carriesAnothers(inUse) ? note("warning", `It counts with the model of ${whose(inUse.model)}.`) : make("p", { className: "soft" }, carried(inUse))];
+  });
   const label = decision?.label ?? "";
   $("#count").classList.toggle("grasping", Boolean(decision?.grasping));
   say("#decision", label);
@@ -34,6 +40,7 @@ function showCount(band) {
   say("#of", goal ? `of ${goal} today` : "grasps today");
   Object.assign($("#goal"), { hidden: !goal || !band.has_model, max: goal || 1, value: today ?? 0 });
   const remarks = [
+    [band.calibrating, "The band is calibrating itself, and counts nothing meanwhile."],
     [band.connected && !band.has_model, "The band counts after step 4."],
     [decision?.doubtful, "Doubtful: the signals are unlike the training ones. Check the fit, then adapt the model in step 3."],
     [goal && today >= goal, "✓ Goal reached"],
@@ -41,25 +48,27 @@ function showCount(band) {
   say("#remark", remarks.find(([applies]) => applies)?.[1] ?? "");
 }
 
-export function showLive(state) {
+export function showLive(state, shelf) {
   const { band } = state;
-  const flashing = ["flash", "install"].includes(state.running?.step);
+  const flashing = ["flash", "install", "hand_over", "select"].includes(state.running?.step);
+  const inUse = band.connected ? shelf.bands.find(({ address }) => address === band.address) : undefined;
   document.body.classList.toggle("stale", !band.connected || band.silent);
-  say("#link", band.connected ? band.board : flashing ? "Updating…" : "Looking…");
-  say("#wearer", [band.wearer, band.side].filter(Boolean).join(", ") || "–");
+  say("#link", band.connected ? (band.is_band && inUse?.name) || band.board : flashing ? "Busy…" : "Looking…");
+  say("#wearer", band.connected ? whose({ person: band.wearer, side: band.side }, "Nobody") : "–");
   say("#battery", band.battery_mv ? `${(band.battery_mv / 1000).toFixed(1)} V` : "–");
   say("#lost", band.lost_samples ?? "–");
   showAlerts([
     band.safety,
+    shelf.problem,
     !flashing && band.problem,
     band.silent && "The band has gone quiet. Check its cable or battery; a recording goes on when it is back.",
     ...(band.faults ?? []),
   ]);
   showFit(band);
-  showCount(band);
-  ring.draw(state.levels, new Set($("#fit").hidden ? [] : band.fit?.channels));
+  showCount(band, inUse);
+  ring.draw(state.levels, new Set(state.take ? [] : band.fit?.channels));
   if (epoch !== state.epoch) traces.clear();
   epoch = state.epoch;
   traces.add(state.traces, band.decision?.grasping);
-  traces.draw();
+  if (!$("#signals").hidden && !document.body.classList.contains("cueing")) traces.draw();
 }
