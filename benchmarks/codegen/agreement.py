@@ -2,12 +2,14 @@
 
     python -m benchmarks.codegen.agreement [SEED...]
 
-Each estimator has its default settings, and is fitted as it is and after a StandardScaler.
+Each estimator has its default settings, and is fitted as it is and after a StandardScaler. The sets
+come as float64, and the generated code takes float32, so each is also tried as float32 from the start.
 """
 
 import sys
 import warnings
 from functools import partial
+from itertools import product
 
 import lightgbm
 import numpy as np
@@ -62,9 +64,9 @@ def compare(estimator, answers, rows, target):
     return share, np.nanmean(np.abs(answers[:, 1:] - 255 * estimator.predict_proba(rows)))
 
 
-def results(name, seed):
+def results(name, dtype, seed):
     rows, target = getattr(datasets, f"load_{name}")(return_X_y=True)
-    seen, unseen, known, _ = train_test_split(rows, target, test_size=0.5, random_state=seed)
+    seen, unseen, known, _ = train_test_split(rows.astype(dtype), target, test_size=0.5, random_state=seed)
     for make in DATA[name]:
         for scalers in ([], [StandardScaler()]):
             inner = make()
@@ -80,14 +82,16 @@ def results(name, seed):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print_head("data", "exports", "with every row the same", "lowest agreement", "largest probability error")
-    for name in DATA:
-        found = [each for seed in map(int, sys.argv[1:] or [0]) for each in results(name, seed)]
+    print_head("data", "exports", "agreeing on 99.5 %", "lowest agreement", "largest probability error")
+    for name, dtype in product(DATA, ("float64", "float32")):
+        if (name, dtype) == ("digits", "float32"):  # whole numbers, which are the same in both
+            continue
+        found = [each for seed in map(int, sys.argv[1:] or [0]) for each in results(name, dtype, seed)]
         (share, _, worst), (_, error, furthest) = min(found), max(found, key=lambda each: each[1])
         print_row(
-            name,
+            f"{name}, {dtype}",
             len(found),
-            sum(each[0] == 1 for each in found),
+            sum(each[0] >= 0.995 for each in found),
             f"{share:.2%}" + f" ({worst})" * int(share < 1),
             f"{error:.2f} ({furthest})" if error else "",
         )

@@ -1,29 +1,31 @@
-"""Generated classifiers beside m2cgen, emlearn and micromlgen, on a simulated ATmega2560 and on MicroPython.
+"""Generated classifiers beside m2cgen, emlearn and micromlgen, on simulated chips and on MicroPython.
 
-    GRASPBAND_DATA=... python -m benchmarks.codegen.peers [avr] [micropython]
+    GRASPBAND_DATA=... python -m benchmarks.codegen.peers [avr] [cores] [micropython]
 
-The peers come with the `benchmarks` extra. Each keeps its default settings.
+The peers come with the `benchmarks` extra. `cores` also needs: apt install gcc-riscv64-unknown-elf
 """
 
 import json
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import emlearn
 import m2cgen
 import micromlgen
 import numpy as np
+from benchmarks.codegen.cores import CORES, run_on_core
 from benchmarks.codegen.table import print_head, print_row
 from benchmarks.codegen.windows import fitted, windows
 
-from graspband_codegen import CodegenError, to_c, to_micropython
+from graspband_codegen import CodegenError, CodegenWarning, to_c, to_micropython
 from graspband_codegen.chips.atmega import C_FLAGS, simulate_predict
 from graspband_codegen.chips.tools import run_tool, write_files
 
 CASES = [(task, shape) for task in ("FSR", "EMG") for shape in ((10, 6), (25, 10), "LDA")]
 PEER_FLAGS = (*C_FLAGS, "-w")
-PEER_ROWS = 500  # of the slow ones, which work in software floating point
+FEW_ROWS = 500  # for what is slow to run: software floating point, and counting instructions
 
 
 def _adapter(source, features, body):
@@ -34,9 +36,10 @@ def _adapter(source, features, body):
 
 
 def _emlearn(estimator):
-    source = emlearn.convert(estimator, method="inline").save(name="peer", include_proba=False)
-    features = estimator.n_features_in_
-    return _adapter(source, features, f"return peer_predict(x, {features});")
+    """Two builds. Leaving out its probabilities lets the compiler inline the trees, for better or worse."""
+    converted, features = emlearn.convert(estimator, method="inline"), estimator.n_features_in_
+    sources = (converted.save(name="peer", include_proba=proba) for proba in (True, False))
+    return [_adapter(source, features, f"return peer_predict(x, {features});") for source in sources]
 
 
 def _micromlgen(estimator):
@@ -54,12 +57,12 @@ def _m2cgen(estimator):
     return _adapter(m2cgen.export_to_c(estimator), estimator.n_features_in_, body)
 
 
+FORMS = ("speed", "balanced", "size")
 WRITERS = {
     "emlearn": _emlearn,
-    "speed": lambda estimator: to_c(estimator, optimize="speed"),
-    "size": lambda estimator: to_c(estimator, optimize="size"),
-    "micromlgen": _micromlgen,
-    "m2cgen": _m2cgen,
+    **{form: lambda estimator, form=form: [to_c(estimator, optimize=form)] for form in FORMS},
+    "micromlgen": lambda estimator: [_micromlgen(estimator)],
+    "m2cgen": lambda estimator: [_m2cgen(estimator)],
 }
 
 
@@ -71,52 +74,57 @@ def _agreement(estimator, rows, classes):
     return f"{np.mean(estimator.classes_[list(classes)] == estimator.predict(rows)):.2%}"
 
 
+def _best(runs):
+    """Each run is its figures and then its classes. Of several builds, the lowest of each figure counts."""
+    *figures, classes = zip(*runs, strict=True)
+    return [round(min(each)) for each in figures], classes[0]
+
+
+def _run_on_avr(files, rows, flags):
+    run = simulate_predict(files, rows, "atmega2560", flags)
+    size = run.footprint
+    return size.flash_bytes, run.cycles / run.spans, run.worst_cycles, size.ram_bytes, run.output
+
+
 def on_avr():
-    print_head(
-        "model",
-        "code",
-        "flash",
-        "RAM",
-        "mean cycles",
-        "worst",
-        "agreement",
-        "flash ÷ emlearn",
-        "emlearn ÷ cycles",
-    )
+    print_head("model", "code", "flash", "mean cycles", "worst", "RAM", "agreement")
     for task, shape in CASES:
-        estimator, peer = fitted(task, shape), None
-        for writer, write in WRITERS.items():
-            ours, rows = writer in ("speed", "size"), windows(task).unseen
-            # No peer exports LDA, and m2cgen's large forests take avr-gcc minutes.
-            if (shape == "LDA" and not ours) or (shape, writer) == ((25, 10), "m2cgen"):
+        estimator = fitted(task, shape)
+        # No peer exports LDA, which has one form. m2cgen's large forests take avr-gcc minutes.
+        for writer in ["speed"] if shape == "LDA" else WRITERS:
+            if (shape, writer) == ((25, 10), "m2cgen"):
                 continue
+            rows, flags = windows(task).unseen, C_FLAGS if writer in FORMS else PEER_FLAGS
             if writer in ("m2cgen", "micromlgen"):
-                rows = rows[:: len(rows) // PEER_ROWS]
+                rows = rows[:: len(rows) // FEW_ROWS]
             try:
-                run = simulate_predict(write(estimator), rows, "atmega2560", C_FLAGS if ours else PEER_FLAGS)
+                figures, classes = _best(
+                    _run_on_avr(files, rows, flags) for files in WRITERS[writer](estimator)
+                )
             except CodegenError as error:
-                print_row(_name(task, shape), writer, str(error)[:90], *[""] * 6)
+                print_row(_name(task, shape), writer, str(error)[:90], *[""] * 4)
                 continue
-            peer = run if writer == "emlearn" else peer
-            ratios = ["", ""]
-            if ours and peer:
-                ratios = [
-                    f"{run.footprint.flash_bytes / peer.footprint.flash_bytes:.2f}",
-                    f"{peer.cycles / run.cycles:.2f}",
-                ]
-            figures = (
-                run.footprint.flash_bytes,
-                run.footprint.ram_bytes,
-                run.cycles // run.spans,
-                run.worst_cycles,
-            )
             print_row(
-                _name(task, shape),
-                writer,
-                *(f"{n:,}" for n in figures),
-                _agreement(estimator, rows, run.output),
-                *ratios,
+                _name(task, shape), writer, *(f"{n:,}" for n in figures), _agreement(estimator, rows, classes)
             )
+
+
+def _run_on_core(core, files, rows):
+    flash_bytes, classes, instructions = run_on_core(core, files, rows)
+    return flash_bytes, np.mean(instructions), max(instructions), classes
+
+
+def on_cores():
+    print("\nEach cell is the flash, the mean instructions and the worst.")
+    print_head("model", "core", "emlearn", *FORMS)
+    for task, shape in (case for case in CASES if case[1] != "LDA"):
+        estimator, rows = fitted(task, shape), windows(task).unseen
+        rows = rows[:: len(rows) // FEW_ROWS]
+        builds = [WRITERS[writer](estimator) for writer in ("emlearn", *FORMS)]
+        for name, core in CORES.items():
+            results = [_best(_run_on_core(core, files, rows) for files in each) for each in builds]
+            assert all(classes == results[-1][1] for _, classes in results[1:])
+            print_row(_name(task, shape), name, *(" / ".join(f"{n:,}" for n in each) for each, _ in results))
 
 
 # The fastest of five passes over each 0.3 ms of work, so that neither other programs nor the collector count.
@@ -172,7 +180,10 @@ def on_micropython():
         estimator, rows = fitted(task, shape), windows(task).unseen
         rows = rows[:: len(rows) // 2000]
         sources = {} if shape == "LDA" else {"m2cgen": m2cgen.export_to_python(estimator)}
-        sources |= {"viper": to_micropython(estimator), "plain": to_micropython(estimator, viper=False)}
+        sources["viper"] = to_micropython(estimator)
+        if (small := to_micropython(estimator, optimize="size")) != sources["viper"]:
+            sources["viper, size"] = small
+        sources["plain"] = to_micropython(estimator, viper=False)
         peer = None
         for writer, source in sources.items():
             call_us, heap, allocated, answers = _time_module(source, rows)
@@ -191,5 +202,7 @@ def on_micropython():
 
 
 if __name__ == "__main__":
-    for table in sys.argv[1:] or ("avr", "micropython"):
-        {"avr": on_avr, "micropython": on_micropython}[table]()
+    warnings.simplefilter("ignore", CodegenWarning)  # that LDA does not show its features to be integers
+    tables = {"avr": on_avr, "cores": on_cores, "micropython": on_micropython}
+    for table in sys.argv[1:] or tables:
+        tables[table]()
