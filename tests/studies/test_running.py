@@ -1,11 +1,13 @@
 import csv
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from graspband import GraspbandError
 from graspband.recordings.saving import save
-from graspband.studies import cells
+from graspband.signals import filters
+from graspband.studies import runner
 from graspband.studies.running import study
 from graspband.views.study import save_study
 
@@ -40,7 +42,7 @@ def test_a_cluster_does_the_work_and_gives_identical_results(people, alone):
 def test_a_cluster_with_no_workers_is_named(people, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr(cells, "_WORKERS_S", 0.2)
+    monkeypatch.setattr(runner, "_WORKERS_S", 0.2)
     loopback = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
@@ -68,6 +70,21 @@ def test_an_interrupted_study_resumes_and_redoes_only_what_changed(people, alone
     next(tmp_path.iterdir()).write_text('{"cut sho')
     assert progress(people) == ([(2, 3), (3, 3)], alone)
     assert progress([*people[:2], replace(people[2], streams=people[0].streams)])[0] == [(2, 3), (3, 3)]
+
+
+def test_a_change_to_any_source_file_outdates_the_cache(people, tmp_path, monkeypatch):
+    def cached():
+        seen = []
+        study("learning-curve", people[:1], quick=True, cache=tmp_path, on_progress=lambda *p: seen.append(p))
+        return seen[0][0]
+
+    assert any(Path(filters.__file__).is_relative_to(folder) for folder in runner._SOURCE_FOLDERS)
+    monkeypatch.setattr(runner, "_SOURCE_FOLDERS", (tmp_path / "code",))
+    (tmp_path / "code/signals").mkdir(parents=True)
+    (tmp_path / "code/signals/filters.py").write_text("ORDER = 4")
+    assert (cached(), cached()) == (0, 1)
+    (tmp_path / "code/signals/filters.py").write_text("ORDER = 2")
+    assert cached() == 0
 
 
 def test_the_command_prints_json_and_writes_a_report(cli, people, alone, tmp_path):

@@ -48,15 +48,15 @@ def _best(accuracies: Floats) -> int:
 
 
 class _Folds:
-    def __init__(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike, alphas: Sequence[float]):
+    def __init__(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike, alphas: Sequence[float], max_rows: int):
         self.rows, self.groups, self.alphas = np.asarray(X, dtype=float), np.asarray(groups), alphas
         self.codes = np.unique(np.asarray(y), return_inverse=True)[1]
         if not len(self.rows) == len(self.codes) == len(self.groups) or len(np.unique(self.groups)) < 2:
             raise ModelError("tuning needs a label and a group for each row, and at least two groups.")
-        if len(self.rows) > MAX_SEARCH_ROWS:
+        if len(self.rows) > max_rows:
             raise ModelError(
                 f"tuning on {len(self.rows)} rows would take {4e-8 * len(self.rows) ** 2:.1f} GB. "
-                f"Tune on at most {MAX_SEARCH_ROWS}, then fit to all."
+                f"Tune on at most {max_rows}, then fit to all."
             )
 
     def accuracies(self, matrix: Floats) -> Floats:
@@ -104,6 +104,8 @@ def krls_grid(
     groups: ArrayLike,
     gammas: Sequence[float] = GAMMAS,
     alphas: Sequence[float] = ALPHAS,
+    *,
+    max_rows: int = MAX_SEARCH_ROWS,
 ) -> KRLSGrid:
     """Scores one kernel at every γ and λ.
 
@@ -117,6 +119,8 @@ def krls_grid(
         The group of each row. Each group is left out in turn.
     gammas, alphas
         The values of γ and λ to try.
+    max_rows
+        More rows than this are refused, since the memory grows with their square.
 
     Returns
     -------
@@ -128,7 +132,7 @@ def krls_grid(
     ModelError
         If there are fewer than two groups, or too many rows for the memory.
     """
-    folds = _Folds(X, y, groups, alphas)
+    folds = _Folds(X, y, groups, alphas, max_rows)
     distances = kernel.distances(folds.rows, folds.rows)
     accuracies = np.array([folds.accuracies(similarities(-gamma * distances)) for gamma in gammas])
     row, column = divmod(_best(accuracies), len(alphas))
@@ -142,6 +146,8 @@ def combine_kernels(
     groups: ArrayLike,
     alphas: Sequence[float] = ALPHAS,
     learn_weights: bool = False,
+    *,
+    max_rows: int = MAX_SEARCH_ROWS,
 ) -> KRLS:
     """Averages kernels, and finds the best λ for the result.
 
@@ -157,6 +163,8 @@ def combine_kernels(
         The values of λ to try.
     learn_weights
         Raise or lower each weight in turn while the held-out error falls.
+    max_rows
+        More rows than this are refused, since the memory grows with their square.
 
     Returns
     -------
@@ -168,7 +176,7 @@ def combine_kernels(
     ModelError
         If there are fewer than two groups, or too many rows for the memory.
     """
-    folds = _Folds(X, y, groups, alphas)
+    folds = _Folds(X, y, groups, alphas, max_rows)
     matrices = np.array([kernel.unweighted(folds.rows, folds.rows) for kernel in kernels])
     weights = _learned_weights(folds, matrices) if learn_weights else np.full(len(kernels), 1 / len(kernels))
     path = folds.accuracies(np.tensordot(weights, matrices, 1))

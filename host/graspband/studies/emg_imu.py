@@ -1,6 +1,7 @@
 """EMG and accelerometers together, by kernel regularised least squares (Gijsberts and Caputo 2013)."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -15,10 +16,11 @@ from ..methods.krls_search import ALPHAS, GAMMAS, combine_kernels, krls_grid
 from ..models.accuracy import accuracies
 from ..signals.extract import HUDGINS, Floats
 from ..signals.filters import HampelFilter
-from .cells import Runner
 from .metrics import sign_test
+from .own_parts import Comparison
 from .repetitions import Ints, runs_of
 from .results import Curves, Findings, Grid, Options, Row, Scores, averaged, mean_curve, values_of
+from .runner import Runner
 from .subjects import Subject
 from .windows import Windows, spaced
 
@@ -39,9 +41,11 @@ class Plan:
     tuning_windows: int = 1000
     rank: int = 2000
     test_step_s: float = 0.01
+    max_memory_mb: float = 2000
 
 
 QUICK = Plan(GAMMAS[2::3], ALPHAS[::3], 500, 800, 0.1)
+UNCAPPED = Plan(tuning_windows=sys.maxsize, rank=sys.maxsize, max_memory_mb=math.inf)
 
 
 def _held_out(subject: Subject, asked: tuple[int, ...]) -> tuple[int, ...]:
@@ -103,7 +107,15 @@ def _kernel(name: str) -> Kernel:
 def _tune(subject: Subject, held_out: tuple[int, ...], plan: Plan, name: str) -> Row:
     tuning = _split(subject, held_out, plan)[0]
     rows = _features(tuning, name)
-    grid = krls_grid(_kernel(name), rows, tuning.labels, tuning.numbers, plan.gammas, plan.alphas)
+    grid = krls_grid(
+        _kernel(name),
+        rows,
+        tuning.labels,
+        tuning.numbers,
+        plan.gammas,
+        plan.alphas,
+        max_rows=plan.tuning_windows,
+    )
     return {"gamma": grid.kernel.gamma, "alpha": grid.alpha, "grid": grid.accuracies.tolist()}
 
 
@@ -149,9 +161,13 @@ def _evaluate(subject: Subject, held_out: tuple[int, ...], plan: Plan, tuned: di
                 tuning.numbers,
                 plan.alphas,
                 learn,
+                max_rows=plan.tuning_windows,
             )
     known, asked = (np.hstack([_features(each, name) for name in tuned]) for each in (training, test))
-    fitted = [model.set_params(rank=plan.rank).fit(known, training.labels) for model in models.values()]
+    fitted = [
+        model.set_params(rank=plan.rank, max_memory_mb=plan.max_memory_mb).fit(known, training.labels)
+        for model in models.values()
+    ]
     scores = {}
     for (name, model), predicted in zip(models.items(), predict_together(fitted, asked), strict=True):
         chosen = (f"γ 2^{math.log2(each.gamma):.0f} × {each.weight:.2g}" for each in model.kernels)
@@ -188,19 +204,39 @@ def _compare(rows: dict[str, Row], scores: Sequence[Scores], baseline: str) -> N
         row["sign_test_p"] = sign_test(*pairs)
 
 
+def comparison(subject: Subject, options: Options) -> Comparison:
+    """mDWT and the mean acceleration, with the forest. An own feature gets the EMG, if there is any."""
+    held_out = _held_out(subject, options.test_repetitions)
+    prepared = _prepared(subject, held_out)
+    windows = Windows.of(prepared, max(subject.samples_in(WINDOW_S), 3), subject.samples_in(TRAINING_STEP_S))
+    test = np.isin(windows.numbers, held_out)
+    windows.require_classes(training := windows.clear_of(windows[test]))
+    published = np.hstack(
+        [_features(windows, name) for name in ("mdwt", "mean") if MODALITY[name] in subject.signals]
+    )
+    signal = next(prepared.signals[name] for name in ("envelope", "emg", "acc") if name in prepared.signals)
+    folds = [(np.flatnonzero(training), np.flatnonzero(test))]
+    return Comparison(
+        windows, signal, published, folds, ("forest", RandomForestClassifier(25, random_state=0))
+    )
+
+
 def run(subjects: Sequence[Subject], options: Options, runner: Runner) -> Findings:
-    plan, jobs = QUICK if options.quick else Plan(), []
+    plan, jobs = QUICK if options.quick else UNCAPPED if options.uncapped else Plan(), []
     for subject in subjects:
         held_out = _held_out(subject, options.test_repetitions)
-        count, model = len(_split(subject, held_out, plan)[1]), KRLS(rank=plan.rank)
+        count, model = (
+            len(_split(subject, held_out, plan)[1]),
+            KRLS(rank=plan.rank, max_memory_mb=plan.max_memory_mb),
+        )
         runner.note(
             f"{subject.name}: tests on repetitions {', '.join(map(str, held_out))}; KRLS fits {count} "
             f"windows with {model.rank_for(count)} landmarks in {model.memory_mb(count):.0f} MB."
         )
         jobs.append((_prepared(subject, held_out), held_out, plan))
     names = [[name for name, kind in MODALITY.items() if kind in subject.signals] for subject in subjects]
-    cells = [(*job, name) for job, own in zip(jobs, names, strict=True) for name in own]
-    grids = iter(runner.map(_tune, cells, later=len(jobs)))
+    tasks = [(*job, name) for job, own in zip(jobs, names, strict=True) for name in own]
+    grids = iter(runner.map(_tune, tasks, later=len(jobs)))
     tuned = [{name: next(grids) for name in own} for own in names]
     scores: list[Scores] = runner.map(_evaluate, [(*job, own) for job, own in zip(jobs, tuned, strict=True)])
 

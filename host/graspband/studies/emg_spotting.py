@@ -22,11 +22,12 @@ from ..signals.extract import THRESHOLDED, Floats
 from ..signals.features import rest_thresholds
 from ..signals.filters import Butterworth, Envelope
 from ..signals.thinning import thinned_by_class
-from .cells import Runner
 from .grasping import counted_labels
 from .metrics import count_scores
+from .own_parts import Comparison
 from .repetitions import Ints, runs_of
 from .results import Curves, Findings, Grid, Options, Scores, averaged
+from .runner import Runner
 from .subjects import Subject
 from .windows import Windows
 
@@ -34,15 +35,20 @@ TITLE = "Gesture spotting in a continuous EMG stream"
 NEEDS, USES, OPTIONS = ("emg",), (), ("grasp",)
 
 FEATURES = ("var", "mav", "rms", "wl", "sd", "zc", "ssc", "wamp", "ar4", "ar6")
+FINAL_FEATURES = FEATURES[:-2]  # the paper's final system drops the AR coefficients
+NEIGHBOURS, BOX_CONSTRAINT = (1, 2, 3, 4), 6
 CUTOFF_HZ, CUTOFFS_HZ = 50, (5, 10, 25, 50, 100, 200)
 LONGEST_WINDOW_S, STEP_S, MOST_CUTS = 2.0, 0.2, 2
 ROUNDS, LEARNERS, QUICK_LEARNERS = 3, 30, 5
+PAPER_LEARNERS, PAPER_SPLITS = 200, 80
 GATE, PROBE = "threshold", "knn-spearman"
 TABLES = {
     "stage1": "Stage 1: gesture or not, from the variance",
     "stage2": "Stage 2: which gesture, on balanced classes",
-    "both": f"Both stages: the {GATE}, then stage 2",
+    "both": f"Both stages: the {GATE}, then stage 2, with every other movement as not a gesture",
     "unbalanced": "Stage 2 without balancing",
+    "merged": "Stage 2 with every other movement as not a gesture",
+    "features": f"All ten features, and the final eight with no AR, with {PROBE}",
     "only": f"Each feature alone, with {PROBE}",
     "without": f"Each feature left out, with {PROBE}",
     "cutoff": f"The low-pass cut-off in Hz, with {PROBE}",
@@ -50,12 +56,19 @@ TABLES = {
 Predictions = Iterator[tuple[str, Ints]]
 
 
-def _classifiers(learners: int) -> dict[str, Any]:
+def _classifiers(options: Options, most_neighbours: int) -> dict[str, Any]:
+    learners = PAPER_LEARNERS if options.uncapped else QUICK_LEARNERS if options.quick else LEARNERS
     tree = DecisionTreeClassifier(max_depth=4, max_features="sqrt")
+    if options.uncapped:
+        tree = DecisionTreeClassifier(max_leaf_nodes=PAPER_SPLITS + 1)
     return {
-        **{f"knn-{distance}": NeighboursClassifier(distance=distance) for distance in DISTANCES},
-        "svm-linear": SVC(kernel="linear"),
-        "svm-quadratic": SVC(kernel="poly", degree=2, coef0=1),
+        **{
+            f"knn-{distance}{f'-{k}' * (k > 1)}": NeighboursClassifier(min(k, most_neighbours), distance)
+            for distance in DISTANCES
+            for k in NEIGHBOURS
+        },
+        "svm-linear": SVC(C=BOX_CONSTRAINT, kernel="linear"),
+        "svm-quadratic": SVC(C=BOX_CONSTRAINT, kernel="poly", degree=2, coef0=1),
         "adaboost": AdaBoostClassifier(tree, n_estimators=learners, random_state=0),
         "bagged-trees": BaggingClassifier(
             DecisionTreeClassifier(max_features="sqrt"), learners, random_state=0
@@ -64,7 +77,7 @@ def _classifiers(learners: int) -> dict[str, Any]:
     }
 
 
-def _windows(subject: Subject) -> tuple[Windows, Windows]:
+def _windows(subject: Subject, options: Options) -> tuple[Windows, Windows]:
     """Windows cut side by side from the middle of each label, and those of the stream."""
     firsts = np.union1d(runs_of(subject.labels)[0], subject.edges)
     labels, lengths = subject.labels[firsts[:-1]], np.diff(firsts)
@@ -72,7 +85,7 @@ def _windows(subject: Subject) -> tuple[Windows, Windows]:
     length = max(min(subject.samples_in(LONGEST_WINDOW_S), int(shortest / 2)), 8)
     lasts = []
     for first, run in zip(firsts[:-1][labels >= 0], lengths[labels >= 0], strict=True):
-        count = min(run // length, MOST_CUTS)
+        count = min(run // length, options.cap(MOST_CUTS))
         lasts.extend(first + (run - count * length) // 2 + length * np.arange(1, count + 1) - 1)
     stream = Windows.of(subject, length, min(subject.samples_in(STEP_S), length // 2))
     return Windows(subject, np.array(lasts, dtype=np.int64), length, length), stream
@@ -116,22 +129,32 @@ def _balanced(labels: Ints, training: Ints) -> Ints:
 
 
 def _stages(
-    features: dict[str, Floats], labels: Ints, rest: int, training: Ints, test: Ints, learners: int
+    features: dict[str, Floats],
+    labels: Ints,
+    merged: Ints,
+    rest: int,
+    training: Ints,
+    test: Ints,
+    options: Options,
 ) -> Predictions:
-    gesture, rows = (labels != rest).astype(np.int64), np.hstack(list(features.values()))
-    even = _balanced(gesture, training)
+    """`merged` is the labels with every movement that is not counted as rest: the paper's "not a gesture"."""
+    gesture, rows = (merged != rest).astype(np.int64), np.hstack(list(features.values()))
+    even, balanced = _balanced(gesture, training), _balanced(labels, training)
     total = FunctionTransformer(np.sum, kw_args={"axis": 1, "keepdims": True})
     stump = make_pipeline(total, DecisionTreeClassifier(max_depth=1)).fit(
         features["var"][even], gesture[even]
     )
     gate = stump.predict(features["var"][test])
     yield f"stage1 {GATE}", gate
-    for name, classifier in _classifiers(learners).items():
+    for name, classifier in _classifiers(options, min(len(even), len(balanced))).items():
         yield f"stage1 {name}", _predict(classifier, features["var"], gesture, even, test)
-        which = _predict(classifier, rows, labels, _balanced(labels, training), test)
+        which = _predict(classifier, rows, labels, balanced, test)
         yield f"stage2 {name}", which
-        yield f"both {name}", np.where(gate, which, rest)
         yield f"unbalanced {name}", _predict(classifier, rows, labels, training, test)
+        if (merged != labels).any():
+            which = _predict(classifier, rows, merged, _balanced(merged, training), test)
+            yield f"merged {name}", which
+        yield f"both {name}", np.where(gate, which, rest)
 
 
 def _probe(parts: Sequence[Floats], labels: Ints, training: Ints, test: Ints) -> Ints:
@@ -139,25 +162,56 @@ def _probe(parts: Sequence[Floats], labels: Ints, training: Ints, test: Ints) ->
     return _predict(classifier, np.hstack(parts), labels, _balanced(labels, training), test)
 
 
-def _evaluate(subject: Subject, options: Options, cutoff_hz: int) -> Scores:
-    (cut, stream), rest = _windows(subject), subject.classes.index("rest")
-    centred = subject.signals["emg"]
-    if subject.has_raw_emg:
-        centred = subject.piecewise(Butterworth(subject.rate_hz, low_hz=10).transform, centred)
-    table, labels = _Features([cut, stream], centred, cutoff_hz), np.append(cut.labels, stream.labels)
+def _centred(subject: Subject) -> Floats:
+    if subject.rest is None:
+        raise RecordingError(f"emg-spotting needs rest between the gestures of {subject.name}. See --rest.")
+    signal = subject.signals["emg"]
+    return (
+        subject.piecewise(Butterworth(subject.rate_hz, low_hz=10).transform, signal)
+        if subject.has_raw_emg
+        else signal
+    )
+
+
+def _folds(cut: Windows, stream: Windows) -> Iterator[tuple[Ints, Ints]]:
+    """The cut windows to train on, and the test windows among the cut ones followed by the stream's."""
     rounds = np.append(cut.rounds(ROUNDS), stream.rounds(ROUNDS))
-    predicted: dict[str, Ints] = {}
     for held_out in np.unique(rounds):
-        test = np.flatnonzero(rounds == held_out)
         clear = cut.clear_of(stream[rounds[len(cut) :] == held_out]) & (rounds[: len(cut)] != held_out)
-        cut.require_classes(clear & (rest in cut.labels[clear]))
-        training = np.flatnonzero(clear)
+        cut.require_classes(clear & (cut.subject.rest in cut.labels[clear]))
+        yield np.flatnonzero(clear), np.flatnonzero(rounds == held_out)
+
+
+def comparison(subject: Subject, options: Options) -> Comparison:
+    """Stage 2 on cut windows, with thresholds of 0. An own feature gets the unrectified signal."""
+    centred, (cut, stream) = _centred(subject), _windows(subject, options)
+    envelope = subject.piecewise(Envelope(subject.rate_hz, CUTOFF_HZ).transform, centred)
+    published = np.hstack(
+        [cut.features(centred if name == "zc" else envelope, [name]) for name in FINAL_FEATURES]
+    )
+    folds = [
+        (_balanced(cut.labels, training), test[test < len(cut)]) for training, test in _folds(cut, stream)
+    ]
+    return Comparison(cut, centred, published, folds, (PROBE, NeighboursClassifier(distance="spearman")))
+
+
+def _evaluate(subject: Subject, options: Options, cutoff_hz: int) -> Scores:
+    centred, (cut, stream), rest = (
+        _centred(subject),
+        _windows(subject, options),
+        subject.classes.index("rest"),
+    )
+    table, labels = _Features([cut, stream], centred, cutoff_hz), np.append(cut.labels, stream.labels)
+    merged = np.where(np.isin(labels, counted_labels(subject, options)), labels, rest)
+    predicted: dict[str, Ints] = {}
+    for training, test in _folds(cut, stream):
         features = table.given(training[labels[training] == rest])
-        found = {f"cutoff {cutoff_hz}": _probe(list(features.values()), labels, training, test)}
+        final = {name: features[name] for name in FINAL_FEATURES}
+        found = {f"cutoff {cutoff_hz}": _probe(list(final.values()), labels, training, test)}
         if cutoff_hz == CUTOFF_HZ:
-            found |= _stages(
-                features, labels, rest, training, test, QUICK_LEARNERS if options.quick else LEARNERS
-            )
+            found |= _stages(final, labels, merged, rest, training, test, options)
+            found["features all"] = _probe(list(features.values()), labels, training, test)
+            found["features final"] = found[f"cutoff {cutoff_hz}"]
             for name in FEATURES:
                 others = [part for other, part in features.items() if other != name]
                 found[f"only {name}"] = _probe([features[name]], labels, training, test)
@@ -167,7 +221,9 @@ def _evaluate(subject: Subject, options: Options, cutoff_hz: int) -> Scores:
     scores = {}
     for name, values in predicted.items():
         kind = name.split()[0]
-        truth = (labels != rest).astype(np.int64) if kind == "stage1" else labels
+        truth = {"stage1": (merged != rest).astype(np.int64), "merged": merged, "both": merged}.get(
+            kind, labels
+        )
         on_cut = accuracies(truth[: len(cut)], values[: len(cut)])
         scores[name] = {
             "table": TABLES[kind],
@@ -183,22 +239,19 @@ def _evaluate(subject: Subject, options: Options, cutoff_hz: int) -> Scores:
 
 
 def run(subjects: Sequence[Subject], options: Options, runner: Runner) -> Findings:
-    for subject in subjects:
-        if subject.rest is None:
-            raise RecordingError(
-                f"emg-spotting needs rest between the gestures of {subject.name}. See --rest."
-            )
-    lengths_s = sorted({f"{_windows(subject)[0].length / subject.rate_hz:.2g}" for subject in subjects})
+    lengths_s = sorted(
+        {f"{_windows(subject, options)[0].length / subject.rate_hz:.2g}" for subject in subjects}
+    )
     runner.note(
         f"Windows are {', '.join(lengths_s)} s. accuracy is on the stream, cut_accuracy on cut windows."
     )
     nyquist_hz = min(subject.rate_hz for subject in subjects) / 2
     sweep = (10,) if options.quick else CUTOFFS_HZ
     cutoffs = sorted({CUTOFF_HZ, *(hertz for hertz in sweep if hertz < nyquist_hz)})
-    cells = iter(
+    tasks = iter(
         runner.map(_evaluate, [(subject, options, hertz) for subject in subjects for hertz in cutoffs])
     )
-    scores = [{name: row for _ in cutoffs for name, row in next(cells).items()} for _ in subjects]
+    scores = [{name: row for _ in cutoffs for name, row in next(tasks).items()} for _ in subjects]
     rows = averaged(scores)
     keys = {"cut windows": "cut_accuracy", "stream": "accuracy"}
     lines = {

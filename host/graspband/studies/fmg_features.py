@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from ..models.accuracy import accuracies
 from ..models.features.names import Feature
 from ..signals.features import SlidingFeatures
-from .cells import Runner
 from .grasping import CLASSIFIERS, as_grasps, auc, grasp_scores
 from .metrics import paired_t_test
+from .own_parts import Comparison
 from .results import Curves, Findings, Grid, Options, Scores, averaged, mean_curve, values_of
+from .runner import Runner
 from .subjects import Subject
 from .windows import Windows
 
@@ -19,11 +21,11 @@ NEEDS, USES, OPTIONS = ("fsr", "emg"), (), ("grasp",)
 
 FEATURES = ("mav", "rms", "lf", "pf")
 WINDOWS = ((2, 0), (1, 1), (0, 2), (4, 0), (2, 2), (0, 4))
-ROUNDS = 3
+RATE_HZ, ROUNDS = 10, 3
 _REACH = 8  # two windows, each of up to four samples, may reach towards each other
 
 
-def _evaluate(subject: Subject, feature: Feature, quick: bool) -> Scores:
+def _evaluate(subject: Subject, feature: Feature, options: Options) -> Scores:
     windows = Windows.of(subject)
     transformer = SlidingFeatures([feature.name], *(feature.window or (0, 0)))
     rows = subject.piecewise(transformer.transform, subject.signals["level"])[windows.lasts]
@@ -31,7 +33,7 @@ def _evaluate(subject: Subject, feature: Feature, quick: bool) -> Scores:
     for classifier in CLASSIFIERS:
         scores, areas = np.zeros(len(windows)), []
         for training, test in windows.folds(rounds, _REACH):
-            scores[test] = grasp_scores(classifier, windows, rows, training, test, rounds, quick)
+            scores[test] = grasp_scores(classifier, windows, rows, training, test, rounds, options)
             areas.append([auc(labels[test], scores[test])])
         results[f"{classifier} {feature}"] = {
             "table": classifier.upper(),
@@ -41,13 +43,24 @@ def _evaluate(subject: Subject, feature: Feature, quick: bool) -> Scores:
     return results
 
 
+def comparison(subject: Subject, options: Options) -> Comparison:
+    """LF, the paper's best, over the last five samples."""
+    windows = Windows.of(as_grasps(subject, options, RATE_HZ), 5)
+    signal = windows.subject.signals["level"]
+    folds = [
+        (np.flatnonzero(training), np.flatnonzero(test))
+        for training, test in windows.folds(windows.rounds(ROUNDS))
+    ]
+    return Comparison(
+        windows, signal, windows.features(signal, ["lf"]), folds, ("lda", LinearDiscriminantAnalysis("lsqr"))
+    )
+
+
 def run(subjects: Sequence[Subject], options: Options, runner: Runner) -> Findings:
     features = [Feature("raw"), *(Feature(name, window) for name in FEATURES for window in WINDOWS)]
-    prepared = [as_grasps(subject, options) for subject in subjects]
-    cells = iter(
-        runner.map(_evaluate, [(s, feature, options.quick) for s in prepared for feature in features])
-    )
-    scores = [{name: row for _ in features for name, row in next(cells).items()} for _ in subjects]
+    prepared = [as_grasps(subject, options, RATE_HZ) for subject in subjects]
+    tasks = iter(runner.map(_evaluate, [(s, feature, options) for s in prepared for feature in features]))
+    scores = [{name: row for _ in features for name, row in next(tasks).items()} for _ in subjects]
     rows = averaged(scores)
     for name, row in rows.items():
         raw = f"{name.split()[0]} raw"

@@ -1,7 +1,8 @@
 """The phases of a movement from accelerometers (Sheth 2019)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from sklearn.ensemble import RandomForestClassifier
@@ -9,14 +10,16 @@ from sklearn.pipeline import make_pipeline
 
 from ..methods.sequences import HiddenMarkovSmoother
 from ..models.accuracy import accuracies
+from ..signals.extract import Floats
 from ..signals.features import ACCELEROMETER_FEATURES, AccelerometerFeatures
 from ..signals.filters import GaussianSmoother
-from .cells import Runner
 from .metrics import transition_errors
+from .own_parts import Comparison
 from .repetitions import Ints
 from .results import Curves, Findings, Grid, Options, Row, Scores, averaged
+from .runner import Runner
 from .subjects import Subject
-from .windows import Windows, spaced
+from .windows import Mask, Windows, spaced
 
 TITLE = "Movement phases from accelerometers"
 NEEDS, USES, OPTIONS = ("acc",), (), ()
@@ -46,14 +49,39 @@ def _scores(windows: Windows, predicted: Ints) -> Row:
     }
 
 
-def _evaluate(subject: Subject, task: str, feature: str, quick: bool) -> Scores:
+def _forest() -> Any:
+    return RandomForestClassifier(25, max_depth=10, random_state=0)
+
+
+def _features(windows: Windows, feature: str) -> Floats:
+    chain, subject = (
+        make_pipeline(GaussianSmoother(), AccelerometerFeatures(FEATURES[feature])),
+        windows.subject,
+    )
+    return np.asarray(subject.piecewise(chain.transform, subject.signals["acc"])[windows.lasts])
+
+
+def _folds(windows: Windows, options: Options) -> Iterator[tuple[Mask, Mask, Ints]]:
+    """Training, test, and the training windows that the forest gets."""
+    rounds = windows.rounds(min(options.cap(MOST_FOLDS, QUICK_FOLDS), len(windows)))
+    for training, test in windows.folds(rounds, _REACH):
+        yield training, test, spaced(training, options.cap(TRAINING_ROWS, QUICK_ROWS))
+
+
+def comparison(subject: Subject, options: Options) -> Comparison:
+    """All phases from COMB. An own feature gets the last 11 smoothed samples."""
+    windows = Windows.of(subject, _REACH)
+    signal = subject.piecewise(GaussianSmoother().transform, subject.signals["acc"])
+    folds = [(chosen, np.flatnonzero(test)) for _, test, chosen in _folds(windows, options)]
+    return Comparison(windows, signal, _features(windows, "comb"), folds, ("forest", _forest()))
+
+
+def _evaluate(subject: Subject, task: str, feature: str, options: Options) -> Scores:
     windows = Windows.of(subject)
-    chain = make_pipeline(GaussianSmoother(), AccelerometerFeatures(FEATURES[feature]))
-    rows, labels = subject.piecewise(chain.transform, subject.signals["acc"])[windows.lasts], windows.labels
+    rows, labels = _features(windows, feature), windows.labels
     plain, smoothed = np.zeros_like(labels), np.zeros_like(labels)
-    for training, test in windows.folds(windows.rounds(QUICK_FOLDS if quick else MOST_FOLDS), _REACH):
-        chosen = spaced(training, QUICK_ROWS if quick else TRAINING_ROWS)
-        forest = RandomForestClassifier(25, max_depth=10, random_state=0).fit(rows[chosen], labels[chosen])
+    for training, test, chosen in _folds(windows, options):
+        forest = _forest().fit(rows[chosen], labels[chosen])
         model = HiddenMarkovSmoother(evidence=min(_INDEPENDENT_HZ / subject.rate_hz, 1))
         model.fit(labels[training][each] for each in windows[training].stretches())
         shares = np.zeros((test.sum(), len(model.classes_)))
@@ -67,7 +95,7 @@ def _evaluate(subject: Subject, task: str, feature: str, quick: bool) -> Scores:
 
 
 def run(subjects: Sequence[Subject], options: Options, runner: Runner) -> Findings:
-    cells = []
+    calls = []
     for subject in subjects:
         still = subject.rest
         if still is None:
@@ -80,11 +108,11 @@ def run(subjects: Sequence[Subject], options: Options, runner: Runner) -> Findin
             "two-class": replace(subject, classes=("still", "moving"), labels=moving),
             "all-phases": subject,
         }
-        cells += [(tasks[task], task, feature, options.quick) for task in TASKS for feature in FEATURES]
-    results, each = runner.map(_evaluate, cells), len(cells) // len(subjects)
+        calls += [(tasks[task], task, feature, options) for task in TASKS for feature in FEATURES]
+    results, each = runner.map(_evaluate, calls), len(calls) // len(subjects)
     scores = [
-        {name: row for cell in results[first : first + each] for name, row in cell.items()}
-        for first in range(0, len(cells), each)
+        {name: row for result in results[first : first + each] for name, row in result.items()}
+        for first in range(0, len(calls), each)
     ]
     rows = averaged(scores)
     variants = [(task, suffix) for task in TASKS for suffix in ("", " hmm")]

@@ -1,45 +1,92 @@
 """How many repetitions it takes to train a grasp detector (Sadarangani 2017, chapter 3)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from ..models.accuracy import accuracies
-from .cells import Runner
-from .grasping import CLASSIFIERS, as_grasps, auc, grasp_scores
+from .grasping import CLASSIFIERS, as_grasps, auc, counted_labels, grasp_scores
 from .metrics import count_scores
+from .own_parts import Comparison
+from .repetitions import Ints
 from .results import Curves, Findings, Grid, Options, Scores, averaged
+from .runner import Runner
 from .subjects import Subject
-from .windows import Windows
+from .windows import Mask, Windows
 
 TITLE = "Accuracy and count against the number of training repetitions"
 NEEDS, USES, OPTIONS = ("fsr", "emg"), (), ("grasp",)
 
-MOST_REPETITIONS = 10
+RATE_HZ, MOST_REPETITIONS = 20, 10
 
 
-def _evaluate(subject: Subject, quick: bool) -> Scores:
-    """Trains on the first repetitions of each movement, and always tests on the later half of them."""
-    windows = Windows.of(subject)
-    rows, (before, total) = subject.signals["level"][windows.lasts], windows.places()
-    test = 2 * before >= total
-    windows.require_classes(test)
-    results = {}
-    for classifier in CLASSIFIERS:
-        for count in range(1, min(MOST_REPETITIONS, before[~test].max() + 1) + 1):
+def _by_grasp(subject: Subject, options: Options) -> Subject:
+    """As grasps, with each repetition's movement being its first grasp label: the paper's task."""
+    grasps = counted_labels(subject, options)
+    rows = np.flatnonzero(np.isin(subject.labels, grasps))
+    repetitions, firsts = np.unique(subject.repetitions[rows], return_index=True)
+    # A movement with no grasp gets a code of its own, below 0.
+    movements = -2 - subject.movements
+    movements[repetitions] = subject.labels[rows[firsts]]
+    regrouped = replace(subject, movements=movements, numbers=np.arange(1, len(movements) + 1))
+    return as_grasps(regrouped, options, RATE_HZ)
+
+
+def _halves(windows: Windows) -> tuple[Ints, Mask]:
+    """How many repetitions of its movement come before each window's, and whether it is in the later half."""
+    before, total = windows.places()
+    return before, 2 * before >= total
+
+
+def _evaluate(subject: Subject, options: Options) -> Scores:
+    """A model for each grasp, on its repetitions and those with no grasp, tested on their later half."""
+    everything = Windows.of(subject)
+    movements = subject.movements[everything.repetitions]
+    grasps = [each for each in np.unique(movements[_halves(everything)[1]]) if each >= 0]
+    everything.require_classes(np.isin(movements, grasps))
+    results: list[Scores] = []
+    for grasp in grasps:
+        windows = everything[(movements == grasp) | (movements < 0)]
+        rows, (before, test) = subject.signals["level"][windows.lasts], _halves(windows)
+        windows.require_classes(test)
+        own = subject.movements[windows.repetitions] == grasp
+        results.append({})
+        for classifier, count in product(
+            CLASSIFIERS, range(1, min(MOST_REPETITIONS, before[own & ~test].max() + 1) + 1)
+        ):
             training = ~test & (before < count)
             windows.require_classes(training)
-            scores = grasp_scores(classifier, windows, rows, training, test, windows.repetitions, quick)
-            results[f"{classifier} {count}"] = {
+            scores = grasp_scores(classifier, windows, rows, training, test, windows.repetitions, options)
+            results[-1][f"{classifier} {count}"] = {
                 "table": classifier.upper(),
                 "repetitions": count,
                 **accuracies(windows.labels[test], scores > 0),
                 "auc": auc(windows.labels[test], scores),
                 **count_scores(windows[test], (scores > 0).astype(int), [1]),
             }
-    return results
+    return {
+        name: {key: value for key, value in row.items() if key not in ("name", "accuracy_sd", "subjects")}
+        for name, row in averaged(results).items()
+    }
+
+
+def comparison(subject: Subject, options: Options) -> Comparison:
+    """Raw samples, with one model for all grasps. An own feature gets the last five samples."""
+    windows = Windows.of(_by_grasp(subject, options), 5)
+    signal, test = windows.subject.signals["level"], _halves(windows)[1]
+    windows.require_classes(training := windows.clear_of(windows[test]))
+    windows.require_classes(test)
+    folds = [(np.flatnonzero(training), np.flatnonzero(test))]
+    return Comparison(
+        windows, signal, signal[windows.lasts], folds, ("lda", LinearDiscriminantAnalysis("lsqr"))
+    )
 
 
 def run(subjects: Sequence[Subject], options: Options, runner: Runner) -> Findings:
-    scores = runner.map(_evaluate, [(as_grasps(subject, options), options.quick) for subject in subjects])
+    scores = runner.map(_evaluate, [(_by_grasp(subject, options), options) for subject in subjects])
     rows = [row | {"repetitions": round(row["repetitions"])} for row in averaged(scores).values()]
     rows.sort(key=lambda row: (row["table"], row["repetitions"]))
     if len({row["subjects"] for row in rows}) > 1:

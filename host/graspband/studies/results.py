@@ -1,5 +1,6 @@
 """What a study is asked and what it finds, as plain values."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean, stdev
@@ -16,6 +17,11 @@ class Options:
     quick: bool = False
     grasp: tuple[str, ...] = ()
     test_repetitions: tuple[int, ...] = ()
+    uncapped: bool = False
+
+    def cap(self, usual: int, quick: int | None = None) -> int:
+        """The most rows, landmarks or folds to use, of which this is the usual limit."""
+        return sys.maxsize if self.uncapped else quick if self.quick and quick else usual
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """Running a published study by name."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from ..errors import GraspbandError, RecordingError
 from ..files import PathLike
@@ -10,11 +12,12 @@ from ..recordings import Recording
 from ..recordings.loading import RecordingLike, as_recordings
 from ..signals import labelling
 from ..signals.labelling import glr
-from .cells import Runner
-from .results import Options, Study, single_values
+from .own_parts import check_parts, compare
+from .results import Options, Study, averaged, single_values
+from .runner import Runner
 from .subjects import Grouping, grouped, kinds_of, subject_of
 
-# Each is a module here with `run`, a TITLE, its OPTIONS, the kinds it NEEDS one of, and those it USES.
+# Each is a module here with `run`, `comparison`, a TITLE, its OPTIONS, and the kinds that it NEEDS and USES.
 STUDIES = ("fmg-features", "learning-curve", "imu-phases", "emg-spotting", "emg-imu", "early-intent")
 
 
@@ -45,11 +48,14 @@ def study(
     recordings: "RecordingLike | Iterable[RecordingLike]",
     *,
     quick: bool = False,
+    uncapped: bool = False,
     by: Grouping = "person",
     grasp: Sequence[str] = (),
     merge: Sequence[Sequence[str]] = (),
     realign: bool = False,
     test_repetitions: Sequence[int] = (),
+    features: Mapping[str, Any] | None = None,
+    classifiers: Mapping[str, Any] | None = None,
     jobs: int = 1,
     cluster: str | None = None,
     cache: PathLike | None = None,
@@ -66,6 +72,8 @@ def study(
         One recording or several. Each is a `Recording`, its path, or a DataFrame.
     quick
         Use smaller grids and fewer training windows.
+    uncapped
+        Lift every limit on training windows, landmarks, folds and trees, whatever the time and memory.
     by
         How recordings are grouped into subjects.
     grasp
@@ -76,12 +84,17 @@ def study(
         Move cue labels onto the activity first.
     test_repetitions
         The numbers of the repetitions to test on.
+    features
+        Your own, by name. Each is a function or a transformer from (windows, samples, channels) to a row for
+        each window. They are scored in a table of their own, beside the published ones.
+    classifiers
+        Your own, by name, in scikit-learn's style. They join the same table.
     jobs
         How many processes to use.
     cluster
         The address of a Dask scheduler to run on.
     cache
-        A folder for finished parts, from which a later call resumes.
+        A folder for finished tasks, from which a later call resumes.
     on_progress, on_note
         Called with (done, total), and with each remark on the results.
 
@@ -103,6 +116,9 @@ def study(
         raise GraspbandError("a study needs at least one recording and one job.")
     if len({Path(recording.name).resolve() for recording in recordings}) < len(recordings):
         raise RecordingError("a recording is given twice, so it would be tested on itself. Give each once.")
+    if quick and uncapped:
+        raise GraspbandError("--quick and --uncapped are opposites. Give one of them.")
+    check_parts(features := features or {}, classifiers := classifiers or {})
     module = import_module(f".{name.replace('-', '_')}", __package__)
     for option, value in {"grasp": grasp, "test_repetitions": test_repetitions}.items():
         if value and option not in module.OPTIONS:
@@ -122,11 +138,21 @@ def study(
     runner = Runner(jobs, cluster, None if cache is None else Path(cache), on_progress, on_note)
     if quick:
         runner.note("This is a quick run, with smaller grids and fewer training windows.")
-    findings = module.run(subjects, Options(quick, tuple(grasp), tuple(test_repetitions)), runner)
+    options = Options(quick, tuple(grasp), tuple(test_repetitions), uncapped)
+    own = []
+    if features or classifiers:
+        # These come first, so that a mistake in them shows at once. We cannot tell when a user's code has
+        # changed, so they are never cached.
+        tasks = [(module.comparison, subject, options, features, classifiers) for subject in subjects]
+        own = replace(runner, cache=None, on_progress=None).map(compare, tasks)
+    findings = module.run(subjects, options, runner)
+    if own:
+        scores = [each | more for each, more in zip(findings.scores, own, strict=True)]
+        findings = replace(findings, rows=[*findings.rows, *averaged(own).values()], scores=scores)
     subject_rows = [
         {"subject": subject, "name": configuration, **single_values(row)}
-        for subject, scores in zip(groups, findings.scores, strict=True)
-        for configuration, row in scores.items()
+        for subject, each in zip(groups, findings.scores, strict=True)
+        for configuration, row in each.items()
     ]
     sources = {subject: [recording.name for recording in members] for subject, members in groups.items()}
     return Study(name, module.TITLE, sources, findings.rows, subject_rows, findings.figures, runner.notes)

@@ -60,17 +60,30 @@ class Subject:
         return np.concatenate([function(signal[first:stop]) for first, stop in pairwise(self.edges)])
 
     def slowed(self, rate_hz: float) -> "Subject":
-        """Averaged over blocks of samples down to about that rate."""
-        block = self.samples_in(1 / rate_hz)
-        firsts = [np.arange(first, stop - block + 1, block) for first, stop in pairwise(self.edges)]
-        rows = np.concatenate(firsts)[:, None] + np.arange(block)
+        """Averaged over blocks of samples down to that rate. One that is no faster stays as it is."""
+        ratio = self.rate_hz / rate_hz
+        if ratio <= 1:
+            return self
+        pieces = [
+            first + np.rint(np.arange(int((stop - first) / ratio + 1e-9) + 1) * ratio).astype(np.int64)
+            for first, stop in pairwise(self.edges)
+        ]
+        firsts, stops = (
+            np.concatenate([piece[part] for piece in pieces]) for part in (slice(-1), slice(1, None))
+        )
+
+        def means(signal: Floats) -> Floats:
+            padded = np.vstack([signal, signal[:1]])  # the last block may end where the signal does
+            sums = np.add.reduceat(padded, np.column_stack([firsts, stops]).ravel())[::2]
+            return np.asarray(sums / (stops - firsts)[:, None])
+
         return replace(
             self,
-            rate_hz=self.rate_hz / block,
-            signals={kind: signal[rows].mean(axis=1) for kind, signal in self.signals.items()},
-            edges=np.unique(np.cumsum([0, *map(len, firsts)])),
-            labels=self.labels[rows[:, block // 2]],
-            repetitions=self.repetitions[rows[:, block // 2]],
+            rate_hz=rate_hz,
+            signals={kind: means(signal) for kind, signal in self.signals.items()},
+            edges=np.unique(np.cumsum([0, *(len(piece) - 1 for piece in pieces)])),
+            labels=self.labels[(firsts + stops) // 2],
+            repetitions=self.repetitions[(firsts + stops) // 2],
         )
 
 

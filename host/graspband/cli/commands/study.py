@@ -33,6 +33,10 @@ def study(
         ),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Smaller grids and fewer training windows.")] = False,
+    uncapped: Annotated[
+        bool,
+        typer.Option("--uncapped", help="No limit on training windows, landmarks, folds or trees. Slow."),
+    ] = False,
     by: Annotated[
         Literal["person", "folder", "file", "all"],
         typer.Option(help="What makes one subject. A recording that names no person goes with its folder."),
@@ -80,6 +84,7 @@ def study(
             name,
             recordings,
             quick=quick,
+            uncapped=uncapped,
             by=by,
             grasp=_items(grasp),
             merge=[_items(group, "+") for group in _items(merge)],

@@ -1,6 +1,6 @@
-"""Running a study's cells through joblib, here or on a Dask cluster, and keeping those that finish."""
+"""Running a study's tasks through joblib, here or on a Dask cluster, and keeping those that finish."""
 
-import inspect
+import hashlib
 import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,13 +12,26 @@ from typing import Any
 import joblib
 from threadpoolctl import threadpool_limits
 
+import graspband_codegen
+
 from ..errors import GraspbandError
 from ..files import write_text
 
 _CONNECT_S, _WORKERS_S = 15, 60
+_SOURCE_FOLDERS = (Path(__file__).parents[1], Path(graspband_codegen.__file__).parent)
+_LIBRARIES = ("scikit-learn", "imbalanced-learn", "numpy", "scipy", "PyWavelets")
 
 
-def _run_cell(index: int, function: Callable[..., Any], arguments: Sequence[Any]) -> tuple[int, str]:
+def _code_version() -> str:
+    """Changes with any of our Python files, since a task may call into any, and with the libraries."""
+    digest = hashlib.sha256(" ".join(map(version, _LIBRARIES)).encode())
+    for folder in _SOURCE_FOLDERS:
+        for path in sorted(folder.rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _run_task(index: int, function: Callable[..., Any], arguments: Sequence[Any]) -> tuple[int, str]:
     # Sums round differently when split between threads, so one thread makes every machine agree.
     with threadpool_limits(1):
         return index, json.dumps(function(*arguments), allow_nan=False)
@@ -56,7 +69,7 @@ def _backend(jobs: int, cluster: str | None) -> Iterator[None]:
 
 @dataclass
 class Runner:
-    """Cells are functions that return JSON values. Only this process touches the cache."""
+    """A task is one call of a function that returns JSON values. Only this process touches the cache."""
 
     jobs: int = 1
     cluster: str | None = None
@@ -73,27 +86,23 @@ class Runner:
             if self.on_note:
                 self.on_note(text)
 
-    def _paths(self, function: Callable[..., Any], cells: Sequence[Sequence[Any]]) -> list[Path]:
+    def _paths(self, function: Callable[..., Any], tasks: Sequence[Sequence[Any]]) -> list[Path]:
         if self.cache is None:
             return []
-        code = (
-            function.__name__,
-            Path(inspect.getfile(function)).read_bytes(),
-            [version(name) for name in ("graspband", "scikit-learn", "numpy", "scipy")],
-        )
-        # Many cells share one large subject.
-        distinct = {id(argument): argument for cell in cells for argument in cell}
+        code = (function.__module__, function.__name__, _code_version())
+        # Many tasks share one large subject.
+        distinct = {id(argument): argument for task in tasks for argument in task}
         hashes = {key: joblib.hash(argument) for key, argument in distinct.items()}
-        keys = (joblib.hash((code, " ".join(hashes[id(argument)] for argument in cell))) for cell in cells)
+        keys = (joblib.hash((code, " ".join(hashes[id(argument)] for argument in task))) for task in tasks)
         return [self.cache / f"{key}.json" for key in keys]
 
-    def map(self, function: Callable[..., Any], cells: Sequence[Sequence[Any]], later: int = 0) -> list[Any]:
-        """`function(*cell)` for each. `later` is how many cells are still to come, for the progress bar."""
-        paths, results = self._paths(function, cells), {}
+    def map(self, function: Callable[..., Any], tasks: Sequence[Sequence[Any]], later: int = 0) -> list[Any]:
+        """`function(*task)` for each. `later` is how many tasks are still to come, for the progress bar."""
+        paths, results = self._paths(function, tasks), {}
         for index, path in enumerate(paths):
             with suppress(OSError, ValueError):
                 results[index] = json.loads(path.read_bytes())
-        total = self.done + len(cells) + later
+        total = self.done + len(tasks) + later
 
         def advance(count: int) -> None:
             self.done += count
@@ -101,8 +110,8 @@ class Runner:
                 self.on_progress(self.done, total)
 
         advance(len(results))
-        call = joblib.delayed(_run_cell)
-        waiting = [call(index, function, cell) for index, cell in enumerate(cells) if index not in results]
+        call = joblib.delayed(_run_task)
+        waiting = [call(index, function, task) for index, task in enumerate(tasks) if index not in results]
         if waiting:
             with _backend(self.jobs if len(waiting) > 1 else 1, self.cluster):
                 parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1, max_nbytes=None)
@@ -111,4 +120,4 @@ class Runner:
                     if paths:
                         write_text(paths[index], text)
                     advance(1)
-        return [results[index] for index in range(len(cells))]
+        return [results[index] for index in range(len(tasks))]
