@@ -10,6 +10,7 @@ _HOMES = {
     "Band": "bands.client",
     "CountedGrasp": "models.live_counting",
     "Decision": "bands.live",
+    "HostModel": "models.host_model",
     "LiveCounter": "models.live_counting",
     "Model": "models.model",
     "Recording": "recordings",
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
     from .models.counting import count as count
     from .models.evaluation import evaluate as evaluate
     from .models.export import export as export
+    from .models.host_model import HostModel as HostModel
     from .models.live_counting import CountedGrasp as CountedGrasp
     from .models.live_counting import LiveCounter as LiveCounter
     from .models.model import Model as Model

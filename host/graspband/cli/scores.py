@@ -24,7 +24,7 @@ def print_model(summary: Mapping[str, Any], path: Path) -> None:
     from ..models.plain_words import MEANINGS
 
     ignored = [label for label in summary["labels"] if label not in summary["grasp"]]
-    memory = "floating point: not for an ATmega328P, and only through `export --float`"
+    memory = "floating point: not exact on an ESP32, and not for an ATmega328P"
     if summary["flash_bytes"]:
         memory = "at most {flash_bytes} bytes of flash and {ram_bytes} of RAM".format_map(summary)
     lines = {
@@ -32,6 +32,9 @@ def print_model(summary: Mapping[str, Any], path: Path) -> None:
         "shortest grasp": "{shortest_grasp_s:.2f} s, and shortest gap {shortest_gap_s:.2f} s",
         "delay": "{delay_s:.2f} s to a decision; counted by {count_delay_s:.2f} s after a release",
     }
+    if summary["host_only"]:
+        memory = "floating point, on the host only: run it with `graspband count` or `graspband live`"
+        lines["classifier"] = "{classifier}"
     if summary["verdict"]:
         lines["verdict"] = "on each whole movement, so a grasp is counted when it is let go"
     print_fields(

@@ -24,7 +24,7 @@ from ..errors import BandError
 from ..files import PathLike
 from . import known_boards
 from .setup import Setup, setup_for
-from .suitability import check_memory, check_scale
+from .suitability import check_memory, check_scale, float_warning
 from .vectors import pass_vectors
 
 if TYPE_CHECKING:
@@ -224,7 +224,7 @@ def flash(
     setup = setup_for(board, model)
     warnings = []
     if model:
-        warnings = check_scale(board, model, setup.streams)
+        warnings = check_scale(board, model, setup.streams) + float_warning(model)
         check_memory(board, model)
     address = os.fspath(address or only_port())
     if micropython and (board.is_avr or address.startswith(BLE_PREFIX)):

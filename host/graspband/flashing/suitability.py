@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from graspband_codegen.classifiers import FloatClassifier
 from graspband_codegen.errors import CodegenError
 from graspband_codegen.footprint import footprint
 
@@ -58,6 +59,17 @@ def check_scale(board: Board, model: "Model", streams: tuple[BandStream, ...]) -
     if any(_sensors(trained_on, kind) != _sensors(board, kind) for kind in kinds):
         raise BandError(f"the model was trained on {model.board}, whose scale is not {board.name}'s. {cure}")
     return []
+
+
+def float_warning(model: "Model") -> list[str]:
+    """For a classifier that has no integer form, such as an SVM."""
+    if not isinstance(model.program.classifier, FloatClassifier):
+        return []
+    return [
+        f"this model's classifier ({model.training.classifier}) runs in floating point. The band "
+        "computes it in single precision, so a close decision can differ from the host's, and it is slower "
+        "and allocates memory. LDA and forests run exactly."
+    ]
 
 
 def check_memory(board: Board, model: "Model") -> None:

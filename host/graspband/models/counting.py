@@ -13,12 +13,13 @@ from graspband_codegen.counter import Role
 from graspband_codegen.executor import run_on_host
 from graspband_codegen.feed import Feed, Trace
 from graspband_codegen.program import Program
+from graspband_codegen.streaming import run_pipeline
 
 from ..errors import ModelError
 from ..files import PathLike
 from ..recordings.loading import RecordingLike, as_recording
 from .inputs import segments_of
-from .model import Model, as_model
+from .model import CountingModel, Model, as_any_model, as_model
 
 Executor = Literal["host", "micropython", "atmega328p"]
 _EXECUTORS: dict[str, Callable[[Program, Sequence[Sequence[Feed]]], list[Trace]]] = {
@@ -66,13 +67,13 @@ class Count:
         return self.doubtful_share > DOUBTFUL_SHARE
 
 
-def count(model: Model | PathLike, recording: RecordingLike, on: Executor = "host") -> Count:
+def count(model: CountingModel | PathLike, recording: RecordingLike, on: Executor = "host") -> Count:
     """Counts the grasps in a recording, which needs no labels.
 
     Parameters
     ----------
     model
-        A `Model`, or the path of its file.
+        A `Model` or a `HostModel`, or the path of its file.
     recording
         A `Recording`, its path, or a DataFrame.
     on
@@ -94,27 +95,31 @@ def count(model: Model | PathLike, recording: RecordingLike, on: Executor = "hos
     --------
     >>> graspband.count("model.json", "day3.csv").count
     """
-    model, recording = as_model(model), as_recording(recording)
+    model, recording = as_any_model(model), as_recording(recording)
     if on not in _EXECUTORS:
         raise ModelError(f"there is no executor {on!r}. Choose from: {', '.join(_EXECUTORS)}.")
     segments = segments_of(recording, model.inputs)
+    feeds = [segment.feeds for segment in segments]
     try:
-        traces = _EXECUTORS[on](model.program, [segment.feeds for segment in segments])
+        if on == "host" and not isinstance(model, Model):
+            traces = run_pipeline(model.pipeline, feeds)
+        else:
+            traces = _EXECUTORS[on](as_model(model).program, feeds)
     except CodegenError as error:
         raise ModelError(f"{error}.") from None
     events, times = [], []
     for segment, trace in zip(segments, traces, strict=True):
         decided_s = segment.recording_times(trace.times_s)
-        about_s = np.maximum(decided_s - model.delay_s, segment.feeds[0].start_s * segment.stretch)
+        about_s = segment.moments_s(trace.times_s, model.delay_s)
         times.append(about_s)
         for grasp in trace.grasps:
-            end_s = about_s[grasp.last] + model.program.step_s
+            end_s = about_s[grasp.last] + model.step_s
             moments = (about_s[grasp.first], end_s, decided_s[grasp.counted])
             events.append(Event(*(round(float(moment), 6) for moment in moments)))
     doubts = np.concatenate([trace.doubtful for trace in traces])
     classes = np.concatenate([trace.decisions for trace in traces])
     # Most of a day is rest, which would drown the share of any doubt.
-    active = doubts | (np.array(model.program.counter.roles)[classes] != Role.REST)
+    active = doubts | (np.array(model.counter.roles)[classes] != Role.REST)
     return Count(
         events=tuple(events),
         labels=model.labels,

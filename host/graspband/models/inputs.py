@@ -125,6 +125,10 @@ class Segment:
     def recording_times(self, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
         return times_s * self.stretch
 
+    def moments_s(self, times_s: NDArray[np.float64], delay_s: float) -> NDArray[np.float64]:
+        """The moments on the recording's clock that the decisions at these times are about."""
+        return np.maximum(self.recording_times(times_s) - delay_s, self.feeds[0].start_s * self.stretch)
+
 
 def whole_numbers(samples: NDArray[Any], scale: float) -> NDArray[np.int16]:
     if samples.dtype == np.int16 and scale == 1:

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from graspband_codegen.counter import Role
-from graspband_codegen.streaming import Counted, Decided, Pipeline, StreamingExecutor
+from graspband_codegen.streaming import Counted, Decided, StreamingExecutor
 
 from ..bands.live import Decision
 from ..errors import ModelError
 from ..files import PathLike
 from ..recordings.recording import EDGE_S
 from .inputs import Described, Input, find_input, thinned_rows, thinning_ratio, whole_numbers
-from .model import Model, as_model
+from .model import CountingModel, as_any_model
 
 
 @dataclass(frozen=True)
@@ -115,14 +115,14 @@ class LiveCounter:
 
     def __init__(
         self,
-        model: Model | PathLike,
+        model: CountingModel | PathLike,
         streams: Sequence[Described] | None = None,
         *,
         name: str = "the source",
         trial_starts_s: Sequence[float] = (),
     ) -> None:
-        self._model = as_model(model)
-        self._pipeline = Pipeline.of(self._model.program)
+        self._model = as_any_model(model)
+        self._pipeline = self._model.pipeline
         inputs = self._model.inputs
         self._intakes = [_Intake(each, inputs if streams is None else streams, name) for each in inputs]
         self.kinds = tuple(each.kind for each in inputs)

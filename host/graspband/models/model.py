@@ -3,15 +3,17 @@
 import json
 import os
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from numpy.typing import NDArray
 from pydantic import FailFast, TypeAdapter, ValidationError
 
 from graspband_codegen.classifiers import FloatClassifier
-from graspband_codegen.counter import Role
+from graspband_codegen.counter import Counter, Role
 from graspband_codegen.program import Program
+from graspband_codegen.streaming import Pipeline
 from graspband_codegen.verdict import outline_ranges
 
 from ..errors import ModelError
@@ -95,8 +97,77 @@ class Exemplars:
             raise ValueError("its exemplars do not match its labels")
 
 
-@dataclass(frozen=True)
-class Model:
+class CountingModel:
+    """What a `Model`, which a band can run, shares with a `HostModel`."""
+
+    inputs: tuple[Input, ...]
+    lag_s: float
+    training: Training
+    board: str | None
+    wearer: str | None
+    side: Literal["left", "right"] | None
+
+    if TYPE_CHECKING:  # each is a field in one kind of model, and a property in the other
+
+        @property
+        def labels(self) -> tuple[str, ...]: ...
+        @property
+        def counter(self) -> Counter: ...
+        @property
+        def step_s(self) -> float: ...
+        @property
+        def pipeline(self) -> Pipeline: ...
+
+    def __repr__(self) -> str:
+        inputs = (f"{len(each.channels)} {each.kind} at {each.rate_hz:g} Hz" for each in self.inputs)
+        training = self.training
+        return (
+            f"<{type(self).__name__}: counts {listed(self.grasp_labels)}, from {', '.join(inputs)}\n"
+            f"  {training.classifier} on {training.features}\n"
+            f"  in {training.validation}: {training.events}>"
+        )
+
+    @property
+    def owner(self) -> Owner:
+        return Owner(self.wearer, self.side)
+
+    @property
+    def grade(self) -> Grade:
+        """How far its counts can be trusted on another day."""
+        return self.training.grade
+
+    @property
+    def grasp_labels(self) -> tuple[str, ...]:
+        roles = self.counter.roles
+        return tuple(label for label, role in zip(self.labels, roles, strict=True) if role == Role.GRASP)
+
+    @property
+    def shortest_grasp_s(self) -> float:
+        counter = self.counter
+        return max(counter.hold, counter.smoothing) * self.step_s
+
+    @property
+    def delay_s(self) -> float:
+        """From a change of the hand to the change of the decision."""
+        return self.lag_s + (self.counter.smoothing // 2) * self.step_s
+
+    @property
+    def count_delay_s(self) -> float:
+        """From the end of a grasp to its count, at the latest."""
+        return self.delay_s + self.counter.gap * self.step_s
+
+    def save(self, path: PathLike) -> None:
+        """Writes the model as JSON, which `load_model` opens."""
+        kind: type = type(self)
+        content = {"format": FORMAT, "version": VERSION} | _adapter(kind).dump_python(self, mode="json")
+        lines = (
+            f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in content.items()
+        )
+        write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+@dataclass(frozen=True, repr=False)
+class Model(CountingModel):
     """A trained model: the whole chain from samples to counted grasps.
 
     Make one with `train`, or open one with `load_model`.
@@ -153,58 +224,26 @@ class Model:
         if self.stock:
             self.stock.prove(self.program.feature_ranges)
 
-    def __repr__(self) -> str:
-        inputs = (f"{len(each.channels)} {each.kind} at {each.rate_hz:g} Hz" for each in self.inputs)
-        training = self.training
-        return (
-            f"<Model: counts {listed(self.grasp_labels)}, from {', '.join(inputs)}\n"
-            f"  {training.classifier} on {training.features}\n"
-            f"  in {training.validation}: {training.events}>"
-        )
-
-    @property
-    def owner(self) -> Owner:
-        return Owner(self.wearer, self.side)
-
-    @property
-    def grade(self) -> Grade:
-        """How far its counts can be trusted on another day."""
-        return self.training.grade
-
     @property
     def labels(self) -> tuple[str, ...]:
         return self.program.labels
 
     @property
-    def grasp_labels(self) -> tuple[str, ...]:
-        roles = self.program.counter.roles
-        return tuple(label for label, role in zip(self.labels, roles, strict=True) if role == Role.GRASP)
+    def counter(self) -> Counter:
+        return self.program.counter
 
     @property
-    def shortest_grasp_s(self) -> float:
-        counter = self.program.counter
-        return max(counter.hold, counter.smoothing) * self.program.step_s
+    def step_s(self) -> float:
+        return self.program.step_s
 
     @property
-    def delay_s(self) -> float:
-        """From a change of the hand to the change of the decision."""
-        return self.lag_s + (self.program.counter.smoothing // 2) * self.program.step_s
-
-    @property
-    def count_delay_s(self) -> float:
-        """From the end of a grasp to its count, at the latest."""
-        return self.delay_s + self.program.counter.gap * self.program.step_s
-
-    def save(self, path: PathLike) -> None:
-        """Writes the model as JSON, which `load_model` opens."""
-        content = {"format": FORMAT, "version": VERSION} | _ADAPTER.dump_python(self, mode="json")
-        lines = (
-            f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in content.items()
-        )
-        write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    def pipeline(self) -> Pipeline:
+        return Pipeline.of(self.program)
 
 
-_ADAPTER = TypeAdapter(Model)
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
 
 
 def _read_json(path: Path) -> Any:
@@ -241,8 +280,8 @@ def load_model(path: PathLike) -> Model:
 
     Returns
     -------
-    Model
-        The model.
+    Model or HostModel
+        The second for a published system that runs only on the host.
 
     Raises
     ------
@@ -259,18 +298,35 @@ def load_model(path: PathLike) -> Model:
         )
     if content.get("version") not in range(1, VERSION + 1):
         raise ModelError(f"{path} is damaged: its format version is missing or not a number. Train it again.")
+    kind: type = Model
+    if "system" in content:
+        from .host_model import HostModel  # which loads SciPy and scikit-learn
+
+        kind = HostModel
     try:
-        return _ADAPTER.validate_python(content)
+        model: Model = _adapter(kind).validate_python(content)
     except ValidationError as error:
         first = error.errors(include_url=False, include_context=False, include_input=False)[0]
         place = ".".join(map(str, first["loc"])) or "the file"
         reason = first["msg"].removeprefix("Value error, ")
         raise ModelError(f"{path} is damaged at {place}: {reason}. Train it again.") from None
+    return model
 
 
-def as_model(model: Model | PathLike) -> Model:
+def as_any_model(model: CountingModel | PathLike) -> CountingModel:
     if isinstance(model, str | os.PathLike):
         return load_model(model)
-    if not isinstance(model, Model):
+    if not isinstance(model, CountingModel):
         raise ModelError(f"expected a model or its path, not a {type(model).__name__}. Give the model first.")
     return model
+
+
+def as_model(model: CountingModel | PathLike) -> Model:
+    """For whatever needs the integer program of a band."""
+    if not isinstance(opened := as_any_model(model), Model):
+        raise ModelError(
+            f"this model ({opened.training.classifier}) runs only on the host, because it computes in "
+            "floating point and has no integer program for a band. Run it with `graspband count` or "
+            "`graspband live`. For a band, train with --method imu-phases or with no method."
+        )
+    return opened

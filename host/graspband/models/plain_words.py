@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from .grade import Grade
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .model import CountingModel
 
 MEANINGS = {
     Grade.GOOD: "The counts can be trusted.",
@@ -15,7 +15,7 @@ MEANINGS = {
 }
 
 
-def trial_of(model: "Model") -> tuple[int, int, int]:
+def trial_of(model: "CountingModel") -> tuple[int, int, int]:
     """The grasps that were held back in its training, those that it found, and its false counts."""
     events = model.training.events
     return events.true, events.matched, events.counted - events.matched

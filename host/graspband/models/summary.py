@@ -5,13 +5,13 @@ from typing import Any
 from graspband_codegen.classifiers import FloatClassifier
 from graspband_codegen.footprint import footprint
 
-from .model import Model
+from .model import CountingModel, Model
 
 
-def summarise(model: Model) -> dict[str, Any]:
+def summarise(model: CountingModel) -> dict[str, Any]:
     """Scores are cross-validated. Flash and RAM are upper bounds for an ATmega328P, or None for floats."""
-    program, training = model.program, model.training
-    size = None if isinstance(program.classifier, FloatClassifier) else footprint(program)
+    program, training = model.program if isinstance(model, Model) else None, model.training
+    size = footprint(program) if program and not isinstance(program.classifier, FloatClassifier) else None
     return {
         "labels": list(model.labels),
         "grasp": list(model.grasp_labels),
@@ -21,12 +21,13 @@ def summarise(model: Model) -> dict[str, Any]:
         ],
         "features": training.features,
         "classifier": training.classifier,
-        "step_s": round(program.step_s, 6),
+        "step_s": round(model.step_s, 6),
         "shortest_grasp_s": round(model.shortest_grasp_s, 3),
-        "shortest_gap_s": round(program.counter.gap * program.step_s, 3),
+        "shortest_gap_s": round(model.counter.gap * model.step_s, 3),
         "delay_s": round(model.delay_s, 3),
         "count_delay_s": round(model.count_delay_s, 3),
-        "verdict": program.verdict is not None,
+        "verdict": bool(program and program.verdict),
+        "host_only": program is None,
         "wearer": model.wearer,
         "side": model.side,
         "grade": model.grade.value,

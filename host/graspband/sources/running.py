@@ -11,7 +11,7 @@ from ..bands.live import Decision, Samples
 from ..errors import BandError, GraspbandError
 from ..files import PathLike
 from ..models.live_counting import CountedGrasp, LiveCounter
-from ..models.model import Model, as_model
+from ..models.model import CountingModel, as_any_model
 from . import open_source
 from .playing import PlayedSource
 from .source import Source, SourceEndedError
@@ -21,7 +21,7 @@ _LONGEST_LAG_S = 15.0
 _TAIL_S = 1.0  # how long a stream that is behind the others is waited for at the end
 
 
-def counter_for(model: Model, source: Band | Source) -> LiveCounter:
+def counter_for(model: CountingModel, source: Band | Source) -> LiveCounter:
     trials_s = source.trial_starts_s if isinstance(source, Source) else ()
     return LiveCounter(model, source.description.streams, name=source.address, trial_starts_s=trials_s)
 
@@ -38,7 +38,7 @@ def feed(counter: LiveCounter, source: Band | Source, batch: Samples, zero_s: fl
 
 
 def live(
-    model: Model | PathLike,
+    model: CountingModel | PathLike,
     source: Band | Source | str | None = None,
     *,
     seconds: float | None = None,
@@ -84,7 +84,7 @@ def live(
     """
     if seconds is not None and not seconds > 0:
         raise GraspbandError(f"a run cannot last {seconds:g} seconds. Give a number above 0.")
-    model = as_model(model)
+    model = as_any_model(model)
     opening = (
         nullcontext(source)
         if isinstance(source, Band | Source)

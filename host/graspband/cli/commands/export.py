@@ -29,9 +29,9 @@ def export(
     Example: graspband export model.json --target arduino -o GraspbandModel
     """
     from ...models import export as exporting
-    from ...models.model import load_model
+    from ...models.model import as_model
 
-    model = load_model(model_path)
+    model = as_model(model_path)
     paths = exporting.export(model, target, out, floating=floating, optimize=optimize, viper=viper)
     agreement = model.training.float_agreement if floating else model.training.agreement
     if floating:

@@ -32,9 +32,9 @@ def flash(
     Example: graspband flash /dev/ttyUSB0 --board nano-fsr16 --model model.json
     """
     from ...flashing import flash as flashing
-    from ...models.model import load_model
+    from ...models.model import as_model
 
-    model = load_model(model_path) if model_path else None
+    model = as_model(model_path) if model_path else None
     result = flashing.flash(
         address,
         board,

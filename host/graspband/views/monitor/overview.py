@@ -52,7 +52,7 @@ def _carried(band: BandInReach, diary: Diary | None, models: Sequence[Mapping[st
     files = {
         (Owner(each["person"], each["side"]), each["grade"])
         for each in models
-        if each["checksum"] == band.model
+        if band.model is not None and each["checksum"] == band.model
     }
     owner, grade = files.pop() if len(files) == 1 else (Owner(), Grade.UNKNOWN)
     if diary and (known := known_model(diary, band.band_id, band.model)):

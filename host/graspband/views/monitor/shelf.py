@@ -13,7 +13,7 @@ from typing import Any
 from ...collecting.guide import Protocol
 from ...errors import GraspbandError
 from ...files import write_text
-from ...models.model import Model, load_model
+from ...models.model import Model, as_model, load_model
 from ...models.owner import Owner
 from ...recordings.recording import REST
 from ...recordings.store import is_store, read_store
@@ -65,12 +65,13 @@ class Shelf:
 
     def newest_model(self, owner: Owner, board: str) -> Model | None:
         for each in self.view()["models"]:
-            if (each["person"], each["side"]) == owner and each["board"] in (None, board):
-                return load_model(self.find(each["name"]))
+            suits = each["checksum"] is not None and each["board"] in (None, board)
+            if (each["person"], each["side"]) == owner and suits:
+                return as_model(self.find(each["name"]))
         return None
 
     def refile(self, name: str, owner: Owner) -> Model | None:
-        """Writes whose a recording or a model is into its file. Returns a model as it was."""
+        """Writes whose a recording or a model is into its file. Returns a band's model as it was."""
         if is_store(path := self.find(name)):
             description = read_description(path).model_copy(
                 update={"person": owner.wearer, "side": owner.side}
@@ -79,7 +80,7 @@ class Shelf:
             return None
         model = load_model(path)
         replace(model, wearer=owner.wearer, side=owner.side).save(path)
-        return model
+        return model if isinstance(model, Model) else None
 
     def rename(self, code: str, correct: str) -> None:
         view = self.view()
@@ -116,6 +117,6 @@ def _model(path: Path, _changed_ns: int, _inode: int) -> dict[str, Any]:
         "side": model.side,
         "grade": model.grade,
         "board": model.board,
-        "checksum": model.program.checksum,
+        "checksum": model.program.checksum if isinstance(model, Model) else None,
         "adapted": bool(model.training.calibrations),
     }

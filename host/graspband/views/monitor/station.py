@@ -18,7 +18,7 @@ from ...collecting.fit_check import FitProblem, safety_rule
 from ...collecting.recorder import Recorder
 from ...errors import BandError, GraspbandError
 from ...models.live_counting import LiveCounter
-from ...models.model import Model
+from ...models.model import CountingModel
 from ...sources import Source, SourceEndedError, open_source
 from ...sources.lsl import require_pylsl
 from ...sources.running import counter_for, feed
@@ -76,7 +76,7 @@ class Station:
         self.recent = Recent()
         self.run: CuedRun | None = None
         self._source: Band | Source | None = None
-        self._model: Model | None = None
+        self._model: CountingModel | None = None
         self._counter: LiveCounter | None = None
         self._counted_on_host = 0
         self._problem: str | None = None
@@ -124,7 +124,7 @@ class Station:
             with self.released():  # its own attempts would hold the ports
                 self._reach.look()
 
-    def count_on_host(self, model: Model) -> None:
+    def count_on_host(self, model: CountingModel) -> None:
         """From now on this computer counts with that model, from 0, and also after a reconnection."""
         self._counter = counter_for(model, self.source)
         self._model, self._counted_on_host, self._decision = model, 0, None
@@ -239,7 +239,7 @@ class Station:
             "is_band": isinstance(band, Band),
             "board": band.description.board,
             "kinds": [stream.kind for stream in band.description.streams],
-            "has_model": bool(band.description.labels or self._counter),
+            "has_any_model": bool(band.description.labels or self._counter),
             "address": band.address,
             **vars(self._settings),
             "total": status and status.total,

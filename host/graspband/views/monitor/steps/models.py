@@ -9,7 +9,7 @@ from ....diary.changes import owner_of_band
 from ....errors import GraspbandError
 from ....flashing.flash import flash
 from ....models.grade import Grade
-from ....models.model import Model, load_model
+from ....models.model import CountingModel, Model, as_model, load_model
 from ....models.owner import Owner, mixed_owners
 from ....models.plain_words import MEANINGS, found_in_words, trial_of
 from ....recordings import Recording
@@ -38,13 +38,13 @@ def _owner(recording: Recording) -> Owner:
     return Owner(recording.person, recording.side)
 
 
-def _is_poor(model: Model) -> bool:
+def _is_poor(model: CountingModel) -> bool:
     """A model from one recording has no grade, but one that fails even on that will do no better later."""
     untested = model.grade == Grade.UNKNOWN and not model.training.calibrations
     return (Grade.of(model.training.events) if untested else model.grade) == Grade.POOR
 
 
-def _graded(begun: str, model: Model, warnings: list[str], made: str | None = None) -> Outcome:
+def _graded(begun: str, model: CountingModel, warnings: list[str], made: str | None = None) -> Outcome:
     said = [begun]
     if not model.training.calibrations:
         said.append(f"On movements held back from training, it {found_in_words(*trial_of(model))}.")
@@ -92,7 +92,7 @@ class ModelSteps:
 
     def calibrate(self, model: str, recording: str) -> Outcome:
         desk = self._desk
-        old, today = load_model(desk.shelf.find(model)), read_store(desk.shelf.find(recording))
+        old, today = as_model(desk.shelf.find(model)), read_store(desk.shelf.find(recording))
         if desk.owner and not today.person:
             today = replace(today, person=desk.owner.wearer, side=desk.owner.side)
         doubts = _not_theirs("The recording", _owner(today), desk.owner)
@@ -116,8 +116,9 @@ class ModelSteps:
         if not isinstance(source, Band):
             desk.station.count_on_host(chosen)
             return _graded("This computer now counts, for as long as the monitor runs.", chosen, [])
+        for_band = as_model(chosen)
         with desk.station.released() as address:
-            warnings = flash_band(desk, address, source.description.board, chosen)
+            warnings = flash_band(desk, address, source.description.board, for_band)
         if chosen.owner.conflicts(desk.owner or chosen.owner):
             return Outcome(
                 "The band now counts by itself. Grade: unknown on this arm.", warnings, tone="warning"
