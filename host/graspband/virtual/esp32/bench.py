@@ -30,6 +30,8 @@ _BYTES_PER_US = 11_520 / 1e6
 _INPUT_TURN_US = 10_000
 _ROW_MARGIN = 0.125  # as in Track.row_at
 _IN_STEP_US = 100_000
+_PORT_FILE = "micropython.json"
+_PORT, _EARLIER_PORT = [1, 29], [1, 28]  # the version of the ESP32 port that the fakes follow
 
 
 def _rows(track: Track, from_s: float, length_us: int) -> tuple[int, bytes]:
@@ -75,6 +77,10 @@ class Bench:
         state.mkdir(parents=True, exist_ok=True)
         if not (state / "unique_id").exists():
             write_text(state / "unique_id", secrets.token_hex(6))
+            write_text(state / _PORT_FILE, json.dumps(_PORT))
+        # A chip keeps the MicroPython that it was made with, as a real one does.
+        port = state / _PORT_FILE
+        self.wiring["port"] = json.loads(port.read_text(encoding="utf-8")) if port.exists() else _EARLIER_PORT
         self.unique_id = (state / "unique_id").read_text(encoding="utf-8")
         self.process = Process(self._interpreter)
         self._listen()

@@ -10,7 +10,7 @@ import wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
 
 _CONVERSION_US = 40  # about 35 is reported
 _SETTLE_US = 9  # of the multiplexer, with 10 kilohms and 100 pF
@@ -24,6 +24,7 @@ PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET, SOFT_RESET = range(1, 6)
 
 _wiring: "dict[str, Any]" = {}
 _levels = bytearray(64)
+_falling: "dict[int, Callable[[Pin], None]]" = {}
 _on_i2c: "dict[int, fake_chips.Registers]" = {}
 _on_spi: "dict[int, Any]" = {}
 _analog: dict[int, list[int]] = {}
@@ -80,12 +81,15 @@ def _set_faults(faults: "dict[str, Any]") -> None:
 
 
 def _set_button(down: bool) -> None:
-    _levels[_wiring["button"]] = not down
+    pin = _wiring["button"]
+    _levels[pin] = not down
+    if down and pin in _falling and not fake_console.asleep:
+        _falling[pin](Pin(pin))
 
 
 class Pin:
     IN, OUT, OPEN_DRAIN = 1, 3, 7
-    PULL_UP = 2
+    PULL_UP, IRQ_FALLING = 2, 2
 
     def __init__(self, number: int, mode: int = -1, pull: int = -1, *, value: "int | None" = None) -> None:
         if not 0 <= number < 49:
@@ -122,6 +126,9 @@ class Pin:
         elif level and _stuck_clocks > 0:
             _stuck_clocks -= 1
 
+    def irq(self, handler: "Callable[[Pin], None]", trigger: int) -> None:
+        _falling[self.number] = handler
+
 
 class ADC:
     ATTN_0DB, ATTN_2_5DB, ATTN_6DB, ATTN_11DB = range(4)
@@ -153,7 +160,7 @@ class I2C:
     def __init__(self, bus: int, *, scl: Pin, sda: Pin, freq: int = 400_000, timeout: int = 50_000) -> None:
         self._wired = scl.number == _wiring["scl"] and sda.number == _wiring["sda"]
         self._byte_us = 9_000_000 // freq + 1
-        self._timeout_us = timeout // _TICK_US * _TICK_US
+        self._timeout_us = timeout // _TICK_US * _TICK_US if _wiring["port"] >= [1, 29] else timeout
 
     def _address(self, address: int, size: int) -> fake_chips.Registers:
         if _stuck_clocks or not self._timeout_us:
