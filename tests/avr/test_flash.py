@@ -18,6 +18,7 @@ from graspband.bands.client import Band
 from graspband.errors import BandError
 from graspband.files import shipped, write_folder
 from graspband.flashing import avr_build, avr_upload
+from graspband.virtual.avr.binaries import flash_with
 from graspband.virtual.avr.circuit import Circuit
 from graspband.virtual.band import VirtualBand
 from graspband_codegen.chain import Node
@@ -33,6 +34,8 @@ env.Append(CCFLAGS=["-mmcu=$BOARD_MCU", "-DF_CPU=$BOARD_F_CPU"], LINKFLAGS=["-mm
 if "nobuild" in COMMAND_LINE_TARGETS:
     env.Alias("nobuild", [])
     upload = "avrdude -q -D -p m328p -c arduino -P $UPLOAD_PORT -U flash:w:$BUILD_DIR/firmware.hex:i"
+    speed = env.subst("$UPLOAD_SPEED") or env.BoardConfig().get("upload.speed")
+    upload += f" -b {speed} $UPLOAD_FLAGS"
     AlwaysBuild(env.Alias("upload", [], upload))
 else:
     env.Replace(SIZECHECKCMD="avr-size -A $SOURCES", SIZEPROGREGEXP=r"^\\.text\\s+(\\d+)")
@@ -51,7 +54,7 @@ def offline_platformio(tmp_path, monkeypatch):
         }
 
     board = {"name": "Nano", "url": "", "vendor": "", "build": {"mcu": "atmega328p", "f_cpu": "16000000L"}}
-    limits = {"maximum_size": 30720, "maximum_ram_size": 2048}
+    limits = {"maximum_size": 30720, "maximum_ram_size": 2048, "speed": 115200}
     files = {
         **package(
             "packages/tool-scons", "tool", get_core_dependencies()["tool-scons"].lstrip("~"), "package.json"
@@ -74,6 +77,15 @@ def hide(monkeypatch, *tools):
     found = avr_build.find_tool
     for module in (avr_build, avr_upload):
         monkeypatch.setattr(module, "find_tool", lambda name: None if name in tools else found(name))
+
+
+def clone(board, state, last_of_signature):
+    """A virtual band whose bootloader names another chip. It loads each byte of that with `ldi r24`."""
+    state.mkdir(exist_ok=True)
+    flash = flash_with(b"\xff\xcf")
+    was, now = (bytes([0x80 | byte & 15, 0xE0 | byte >> 4]) for byte in (0x0F, last_of_signature))
+    (state / "flash.bin").write_bytes(flash.replace(was, now))
+    return VirtualBand(board, state)
 
 
 def upload(band, setup):
@@ -114,13 +126,40 @@ def test_an_interrupted_flash_keeps_the_log_and_can_be_run_again(presses, tmp_pa
     assert (tmp_path / "flash.bin").read_bytes().startswith(presses.firmware.image)
 
 
-def test_platformio_builds_and_uploads_where_avr_gcc_is_not_found(offline_platformio, monkeypatch):
-    setup = one_sensor()
-    with VirtualBand(setup.board) as band:
-        hide(monkeypatch, "avr-gcc")
+@pytest.mark.parametrize("hidden", [(), ("avr-gcc",)], ids=["avrdude", "platformio"])
+def test_a_clone_with_the_old_bootloader_and_a_328pb_is_flashed_at_the_first_attempt(
+    offline_platformio, monkeypatch, tmp_path, hidden
+):
+    setup, attempts, run = one_sensor(), [], subprocess.run
+
+    def watched(command, **options):
+        done = run(command, **options)
+        attempts.append(done.returncode)
+        return done
+
+    with clone(setup.board, tmp_path / "clone", last_of_signature=0x16) as band:
+        band.machine.bootloader_baud = 57600
+        hide(monkeypatch, *hidden)
+        monkeypatch.setattr(subprocess, "run", watched)
         upload(band, setup)
         with Band(band.address, timeout_s=60) as client:
             assert client.description.model == setup.program.checksum
+    assert attempts and not any(attempts)
+
+
+def test_another_chip_is_refused_by_its_signature(tmp_path):
+    setup = one_sensor()
+    with (
+        clone(setup.board, tmp_path, last_of_signature=0x14) as band,
+        pytest.raises(BandError, match="signature 1e 95 14, and the firmware needs an ATmega328P or"),
+    ):
+        upload(band, setup)
+
+
+def test_a_failed_upload_through_platformio_gives_avrdudes_reason(offline_platformio, monkeypatch, tmp_path):
+    hide(monkeypatch, "avr-gcc")
+    with pytest.raises(BandError, match=r"failed \(.*open.*gone"):
+        avr_upload.upload(str(tmp_path / "gone"), one_sensor(), lambda step: None)
 
 
 def test_the_shipped_project_builds_with_pio_run(offline_platformio, tmp_path):

@@ -2,6 +2,7 @@
 
 import os
 import select
+import termios
 import tty
 from contextlib import suppress
 
@@ -28,6 +29,10 @@ class Port:
     @property
     def is_open(self) -> bool:
         return not any(events & select.POLLHUP for _, events in self._poll.poll(0))
+
+    def is_set_to(self, baud: int) -> bool:
+        """Whether the host has chosen that rate. The pseudo-terminal itself ignores it."""
+        return bool(termios.tcgetattr(self._master)[5] == getattr(termios, f"B{baud}"))
 
     @property
     def is_backed_up(self) -> bool:

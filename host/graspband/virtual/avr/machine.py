@@ -47,6 +47,7 @@ class Machine:
             self._port = Port()
             stack.callback(self._port.close)
             self._stack = stack.pop_all()
+        self.bootloader_baud: int | None = None  # with None it understands any rate
         self._paused = FairLock()
         self._is_on = self._is_fast = self._is_closing = self._is_booting = self._is_leaving = False
         self._heard_at = self._saved_at = self._paced_at = time.monotonic()
@@ -125,6 +126,8 @@ class Machine:
                 self._enter_bootloader()
                 data = b""  # lost in the reset
             self._heard_at, self._is_leaving = now, data == _LEAVE_PROGRAMMING
+        if self._is_booting and self.bootloader_baud and not self._port.is_set_to(self.bootloader_baud):
+            data = b""
         chip.write(data)
         if self._is_booting:
             return self._step_bootloader(now)
