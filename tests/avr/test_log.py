@@ -16,6 +16,7 @@ from graspband.files import shipped
 from graspband.flashing.message_code import c_header
 
 START = 24 * 10_000
+CHECKPOINTS_AT, CHECKPOINT_BYTES = 3 + 2 * RECORDS["settings"].size + 68, 29  # as in layout.h
 ENDURANCE = 100_000  # the data sheet's
 
 
@@ -189,3 +190,30 @@ def test_a_cut_loses_at_most_five_minutes_of_wear_even_at_an_unknown_time(log):
             log.c.log_end_minute(0, True, False)
         worn = [record[3] for record in log.power_on().read()[1]]
         assert minutes - 5 <= sum(worn) <= minutes and max(worn, default=0) <= 60
+
+
+def test_whatever_one_byte_of_a_checkpoint_holds_the_log_stays_in_bounds(log):
+    """A brown-out can spoil any byte. With an index out of range, later writes would land anywhere."""
+    log.new()
+    log.settings.raw = settings = b"\x01" * len(log.settings)
+    log.c.settings_save()
+    for hour in range(START, START + 130):
+        log.c.log_add_grasp(hour)
+    sound = log.eeprom.raw
+    for address in range(CHECKPOINTS_AT, CHECKPOINTS_AT + 3 * CHECKPOINT_BYTES):
+        for value in (0x7A, 0xFF):
+            log.power_on(sound[:address] + bytes([value]) + sound[address + 1 :])
+            for hour in range(START + 130, START + 133):
+                log.c.log_add_grasp(hour)
+                log.c.log_add_grasp(hour)
+            opened, records = log.power_on().read()
+            assert log.eeprom.raw[:CHECKPOINTS_AT] == sound[:CHECKPOINTS_AT] and log.settings.raw == settings
+            assert opened["total"] < 2**30 and opened["next"] < 2**30, address
+            assert [record[1] for record in records[-3:]] == [2, 2, 2], address
+
+
+def test_settings_that_are_out_of_range_are_read_as_unset(log):
+    fields = {"band_id": 7, "goal": 300, "feedback": 3, "reminder_min": 9, "wearer": b"P07"}
+    log.new().settings.raw = RECORDS["settings"].pack(**fields, quiet_from=200, quiet_to=7, side=9)
+    log.c.settings_save()
+    assert log.power_on().settings.raw == RECORDS["settings"].pack(**fields, quiet_from=0, quiet_to=0, side=0)

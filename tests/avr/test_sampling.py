@@ -233,7 +233,8 @@ def test_random_bytes_and_random_requests_cost_no_sample(loaded):
     bench.assert_exact("fsr")
 
 
-def test_the_largest_board_leaves_a_model_the_room_that_is_promised(tmp_path):
+def test_the_largest_board_leaves_a_model_the_room_that_is_promised(tmp_path, monkeypatch):
+    monkeypatch.setattr(Setup, "can_calibrate", False)  # it is left out beside a model that needs the space
     mux = {"signal": "A3", "select": ["D8", "D11", "D12", "D13"]}
     tiny = one_sensor(emg={"rate_hz": 20, "mux": mux}, imu={"part": "mpu6050", "address": 0x69})
     built = Built(replace(tiny, streams=(*tiny.streams, *tiny.board.streams[1:])), tmp_path)

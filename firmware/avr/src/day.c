@@ -1,5 +1,6 @@
 #include "day.h"
 
+#include "battery.h"
 #include "counting.h"
 #include "feedback.h"
 #include "log.h"
@@ -21,7 +22,8 @@ static void recount_today(void)
 
 void day_start(void)
 {
-    settings_load_all();
+    if (!settings_load_all())
+        status.faults |= PROTOCOL_FAULT_STORAGE;
     status.total += log_total();
 #if BOARD_HAS_CLOCK
     ds3231_read();
@@ -83,6 +85,8 @@ void day_each_second(void)
 {
     update_wear();
     keep_time(1);
+    if (battery_is_flat())
+        log_save();
 }
 
 void day_set_clock(const struct set_clock_request *request)

@@ -97,6 +97,11 @@ void feedback_on_grasp(void)
         give(PROTOCOL_SIGNAL_QUARTER);
 }
 
+void feedback_on_low_battery(void)
+{
+    give(PROTOCOL_SIGNAL_BATTERY);
+}
+
 void feedback_end_minute(bool was_worn)
 {
     idle_min = was_worn && !has_grasped ? idle_min + 1 : 0;

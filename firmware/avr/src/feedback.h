@@ -22,6 +22,7 @@ bool feedback_is_busy(void);
 /* Call when a grasp has been added to the day's count. */
 void feedback_on_grasp(void);
 
+void feedback_on_low_battery(void);
 void feedback_end_minute(bool was_worn);
 void feedback_each_beat(void);
 

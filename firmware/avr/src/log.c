@@ -220,15 +220,35 @@ static bool follows(uint8_t checkpoint)
     return (uint8_t)(earlier + 1) == later;
 }
 
+/* A brown-out can spoil any byte, and with an index out of range later writes would land anywhere. */
+static bool is_in_range(void)
+{
+    return now.oldest_slot < SLOTS && now.used_slots <= SLOTS - SPARE_SLOTS && now.tally < TALLIES &&
+           (now.total | now.first) <= PROTOCOL_TICK_MASK && (now.open.grasps | now.open.grasping_s) <= MOST_IN_A_SLOT;
+}
+
+/* Reads the newest checkpoint, or else the latest that is in range. Says whether it was the newest. */
+static bool read_checkpoint(void)
+{
+    for (uint8_t tried = 0; tried < CHECKPOINTS; tried++) {
+        storage_read(ADDRESS_OF(checkpoints[newest_checkpoint]), &now, sizeof now);
+        if (is_in_range())
+            return !tried;
+        newest_checkpoint = (newest_checkpoint ? newest_checkpoint : CHECKPOINTS) - 1;
+    }
+    log_format();
+    return false;
+}
+
 /* The newest checkpoint follows the one before it, and is not followed. A half-written one does not follow. */
-void log_load(void)
+bool log_load(void)
 {
     for (uint8_t before = 0; before < CHECKPOINTS; before++) {
         newest_checkpoint = after(before, CHECKPOINTS);
         if (follows(before) && !follows(newest_checkpoint))
             break;
     }
-    storage_read(ADDRESS_OF(checkpoints[newest_checkpoint]), &now, sizeof now);
+    const bool is_whole = read_checkpoint();
     mark_saved();
     while (unsaved_tallies < TALLIES) {
         struct tally tally;
@@ -239,6 +259,7 @@ void log_load(void)
         count_grasp();
         pass_tally();
     }
+    return is_whole;
 }
 
 uint16_t log_id(void)

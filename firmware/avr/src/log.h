@@ -8,7 +8,9 @@
 
 /* Makes an empty log in an EEPROM that holds anything. */
 void log_format(void);
-void log_load(void);
+
+/* False if the log was damaged, and an earlier state of it had to do. */
+bool log_load(void);
 
 uint16_t log_id(void);
 uint32_t log_total(void);

@@ -21,7 +21,7 @@ void settings_save(void)
     storage_write(ADDRESS_OF(settings_in_use), &other, 1);
 }
 
-void settings_load_all(void)
+bool settings_load_all(void)
 {
     uint16_t mark;
     storage_read(ADDRESS_OF(mark), &mark, sizeof mark);
@@ -33,5 +33,9 @@ void settings_load_all(void)
         storage_write(ADDRESS_OF(mark), &mark, sizeof mark);
     }
     storage_read(ADDRESS_OF(settings[copy_in_use()]), &settings, sizeof settings);
-    log_load();
+    if (settings.quiet_from > 23 || settings.quiet_to > 23)
+        settings.quiet_from = settings.quiet_to = 0;
+    if (settings.side > PROTOCOL_SIDE_RIGHT)
+        settings.side = PROTOCOL_SIDE_UNKNOWN;
+    return log_load();
 }

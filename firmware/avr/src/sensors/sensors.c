@@ -1,8 +1,7 @@
 #include "sensors.h"
 
-#include "../chip/adc.h"
+#include "../battery.h"
 #include "../chip/tick.h"
-#include "../status.h"
 #include "analogue.h"
 #include "mpu6050.h"
 
@@ -24,15 +23,14 @@ void sensors_maintain(void)
 #ifdef BOARD_IMU_ADDRESS
     mpu6050_maintain();
 #endif
-#ifdef BOARD_BATTERY_INPUT
-    status.battery_mv = (uint32_t)adc_read(BOARD_BATTERY_INPUT) * BOARD_BATTERY_FULL_SCALE_MV / 1024;
-    status_set_fault(PROTOCOL_FAULT_BATTERY, (int32_t)status.battery_mv < BOARD_BATTERY_LOW_MV);
-#endif
+    battery_each_beat();
 }
 
 bool sensors_read(const __flash struct stream *stream, uint32_t due_us, int16_t *values)
 {
     (void)due_us;
+    if (battery_is_flat())
+        return false;
 #ifdef BOARD_IMU_ADDRESS
     if (stream->number == PROTOCOL_STREAM_ACC || stream->number == PROTOCOL_STREAM_GYRO)
         return mpu6050_read(stream, due_us, values);

@@ -6,7 +6,7 @@
 
 /* simavr does not check addresses, and half-written firmware can name any. */
 enum { DATA_SPACE_BYTES = 1 << 17, PROGRAM_SPACE_BYTES = 1 << 18 };
-enum { CYCLES_BETWEEN_CHECKS = 1000 };
+enum { CYCLES_BETWEEN_CHECKS = 1000, SLEEP_OPCODE = 0x9588 };
 
 static void stay_quiet(avr_t *avr, const int level, const char *format, va_list arguments)
 {
@@ -62,6 +62,12 @@ void chip_reset(chip_t *chip, uint32_t start_address)
     peripherals_reset(chip);
 }
 
+static int is_about_to_sleep(avr_t *avr)
+{
+    const unsigned next = avr->flash[avr->pc] | avr->flash[avr->pc + 1] << 8;
+    return avr->state == cpu_Running && next == SLEEP_OPCODE && !avr_has_pending_interrupts(avr);
+}
+
 /* Time passes for a chip that has crashed, too. Returns the address of the next instruction, or -1 after a crash. */
 int32_t chip_run(chip_t *chip, uint64_t cycles)
 {
@@ -74,6 +80,8 @@ int32_t chip_run(chip_t *chip, uint64_t cycles)
             avr->cycle = end;
             return -1;
         }
+        if (is_about_to_sleep(avr))
+            peripherals_enter_idle(chip);
         avr_run(avr);
         /* Once interrupts are enabled, the chip runs one instruction before it serves one. simavr would run two. */
         if (avr->interrupt_state < 0)

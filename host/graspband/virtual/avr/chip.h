@@ -40,7 +40,7 @@ typedef struct {
         avr_cycle_count_t selected_at, eeprom_armed_until;
         uint32_t high_pins, low_pins;
         uint16_t conversion;
-        uint8_t adc_warm, eeprom_byte, twi_status, twi_open;
+        uint8_t adc_warm, adc_input, eeprom_byte, twi_status, twi_open;
         uint8_t shifting, shifted, waiting, received[2], received_count;
     } state; /* cleared by a reset */
 } chip_t;
@@ -48,5 +48,6 @@ typedef struct {
 void peripherals_attach(chip_t *chip);
 void peripherals_reset(chip_t *chip);
 void peripherals_listen(chip_t *chip);
+void peripherals_enter_idle(chip_t *chip);
 
 #endif

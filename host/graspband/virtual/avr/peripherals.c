@@ -147,7 +147,7 @@ ON_TIME(converted)
 
 ON_TIME(held)
 {
-    const int code = CHIP->shared.convert(avr->data[ADMUX] & 15, STATE.high_pins, when - STATE.selected_at);
+    const int code = CHIP->shared.convert(STATE.adc_input, STATE.high_pins, when - STATE.selected_at);
     STATE.conversion = code < 0 ? 0 : code > 1023 ? 1023 : code;
     avr_cycle_timer_register(avr, adc_clock_cycles(avr) * 23 / 2, converted, CHIP);
     return 0;
@@ -161,9 +161,18 @@ ON_WRITE(write_adcsra)
         STATE.adc_warm = 0;
         avr->data[ADCSRA] &= ~ADSC;
     } else if (value & ADSC && !(before & ADSC)) {
+        STATE.adc_input = avr->data[ADMUX] & 15; /* a later choice applies to the next conversion */
         avr_cycle_timer_register(avr, adc_clock_cycles(avr) * (STATE.adc_warm ? 3 : 27) / 2, held, CHIP);
         STATE.adc_warm = 1;
     }
+}
+
+/* Entering idle sleep starts a conversion, if the ADC is on and not busy. */
+void peripherals_enter_idle(chip_t *chip)
+{
+    avr_t *avr = chip->avr;
+    if ((avr->data[ADCSRA] & (ADEN | ADSC)) == ADEN)
+        write_adcsra(avr, ADCSRA, (avr->data[ADCSRA] & ~ADIF) | ADSC, chip);
 }
 
 /* ---- TWI, as a polled master ---- */
