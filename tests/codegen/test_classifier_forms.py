@@ -112,14 +112,21 @@ def test_a_relaxing_linker_takes_no_table_for_a_return():
     assert list(simulate_predict(files, rows, flags=[*C_FLAGS, "-mrelax"]).output) == [0, 1]
 
 
-@pytest.mark.parametrize("form", ["size", "balanced"])
-def test_a_forest_is_exact_past_the_first_64_kib_of_an_atmega2560(form):
+@pytest.mark.parametrize(("form", "trees"), [("size", 9), ("balanced", 7)])
+def test_the_second_of_two_forests_is_exact_past_the_first_64_kib_of_an_atmega2560(form, trees):
     rng = np.random.default_rng(0)
     rows = random_rows(rng, 20)
-    forest = random_forest(rng, rows, 3, 14, 1500)
-    run = simulate_predict(c_files(forest, 20, form), rows, "atmega2560")
-    assert run.footprint.flash_bytes > 70_000
-    assert list(run.output) == classify(forest, rows).tolist()
+    forests = [random_forest(rng, rows, 3, trees, 1400) for _ in range(2)]
+    both = """#include "first.h"
+        #include "second.h"
+        uint8_t model_predict(const int16_t *x) { return 3 * first_predict(x) + second_predict(x); }
+    """
+    files = (
+        c_files(forests[0], 20, form, "first") | c_files(forests[1], 20, form, "second") | {"both.c": both}
+    )
+    run = simulate_predict(files, rows, "atmega2560")
+    assert run.footprint.flash_bytes > 80_000
+    assert list(run.output) == (3 * classify(forests[0], rows) + classify(forests[1], rows)).tolist()
 
 
 @every_shape

@@ -18,7 +18,7 @@ from . import probabilities
 from .evidence import doubt_about_features
 from .inputs import Ranked, Scaled, ranked, whole_thresholds
 from .reading import Estimator, read
-from .scorers import FINE_LEAF_TOTAL, TreeSum, WideLinear, fine_forest, tree_sum, wide_linear
+from .scorers import FINE_LEAF_TOTAL, MAX_FINE_LEAVES, TreeSum, WideLinear, fine_forest, tree_sum, wide_linear
 
 Scorer = Forest | TreeSum | WideLinear
 
@@ -27,6 +27,7 @@ _LEAST_AGREEMENT = 0.95
 _LEAST_ON_PROBES = 0.9  # far from the training data, near ties are common
 _GOOD_PROBABILITY_ERROR, _MOST_PROBABILITY_ERROR = 0.5, 2  # on average, out of 255
 _VALUE_TOLERANCE = 0.01  # of the range of a regressor's answers
+_MANY_ROWS = 500
 _FEWEST_ROWS, _MOST_ROWS = 4000, 50_000  # to judge a form on
 
 
@@ -146,10 +147,16 @@ def _forms_of_trees(estimator: Estimator, model: FloatTrees, rows: Any, whole: b
         return thresholds[feature, threshold]
 
     if model.vote:
-        if len(model.trees) <= MAX_TREES:
+        fits_bytes = len(model.trees) <= MAX_TREES
+        if fits_bytes:
             forest = byte_forest(estimator.inner, model, last_left, [INT16] * estimator.features)
             yield Conversion(estimator, forest, inputs)
-        yield Conversion(estimator, fine_forest(model, last_left, estimator.features), inputs)
+        fine = fine_forest(model, last_left, estimator.features)
+        if len(fine.different_leaves) <= MAX_FINE_LEAVES:
+            yield Conversion(estimator, fine, inputs)
+        else:
+            limits = f"more than {MAX_TREES} trees and more than {MAX_FINE_LEAVES:,} different leaves"
+            require(fits_bytes, f"this forest has {limits}. Fit fewer or shallower trees")
     else:
         factor = estimator.link_factor * probabilities.levels_per_unit(estimator.link)
         margin = estimator.labels is not None and len(model.biases) == 1
@@ -221,13 +228,18 @@ def _with_rows(estimator: Estimator, given: ArrayLike) -> Conversion:
     whole = bool(((rows >= INT16.low) & (rows <= INT16.high) & (rows % 1 == 0)).all())
     sample = rows[:: 1 + len(rows) // _MOST_ROWS]
     tried = _with_blends(sample, whole)
+    # With few rows, a miss in a thousand cannot be told from five.
+    wanted = _GOOD_AGREEMENT if len(rows) >= _MANY_ROWS else 1
+    measured = []
     for conversion in _forms(estimator, rows, whole):
         found = conversion.measure(tried)
         agreement = conversion.measure(sample) if len(tried) > len(sample) else found
-        # With few rows, a miss in a thousand cannot be told from five.
-        wanted = _GOOD_AGREEMENT if len(rows) >= 500 else 1
-        if min(found.share, agreement.share) >= wanted and found.probability_error <= _GOOD_PROBABILITY_ERROR:
+        share = min(found.share, agreement.share, wanted)
+        merit = share, -max(found.probability_error, _GOOD_PROBABILITY_ERROR)
+        measured.append((merit, conversion, found, agreement))
+        if merit == (wanted, -_GOOD_PROBABILITY_ERROR):
             break
+    _, conversion, found, agreement = max(measured, key=lambda each: each[0])  # of equals, the coarsest
     _require_understood(estimator, found)
     result = (
         f"the integer form agrees with this {estimator.name} on {agreement.share:.2%} of the rows"

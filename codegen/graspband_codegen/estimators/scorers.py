@@ -17,6 +17,7 @@ from .probabilities import MAX_LEVEL
 
 # A multiple of every number up to 12, so that the ties of small leaves stay exact.
 FINE_LEAF_TOTAL = 27720
+MAX_FINE_LEAVES = 32767  # different ones; a tree names its leaf in 15 bits
 _MAX_SHIFT = 100  # either way; 2 to that power is an ordinary float32
 _LEAST_LEVEL_SHIFT = -20
 
@@ -59,6 +60,10 @@ class TreeSum:
     vote: bool
     first_output: int = 0
     shift: int = 0
+
+    @property
+    def different_leaves(self) -> list[tuple[int, ...]]:
+        return list(dict.fromkeys(leaf for tree in self.trees for leaf in tree.leaves))
 
     def scores(self, features: Ints) -> Ints:
         scores = np.tile(np.array(self.biases, dtype=np.int64), (len(features), 1))

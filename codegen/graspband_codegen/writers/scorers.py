@@ -5,9 +5,9 @@ from typing import Any, Literal
 import numpy as np
 
 from ..estimators.scorers import TreeSum, WideLinear, level_clamp
-from ..ranges import Ints, require
+from ..ranges import Ints
 from .classifier_branches import likeliest_splits
-from .classifier_nodes import MAX_NUMBER, node_tree
+from .classifier_nodes import node_tree
 from .classifier_tables import tables
 from .forest import C_SHARE
 from .rendering import render
@@ -19,13 +19,7 @@ class _LeafNumbers:
     """A leaf of one value stands for itself. One of several is the number of a row in `rows`."""
 
     def __init__(self, model: TreeSum) -> None:
-        leaves = dict.fromkeys(leaf for tree in model.trees for leaf in tree.leaves) if model.vote else {}
-        require(
-            len(leaves) <= MAX_NUMBER,
-            f"this forest needs fine leaves, and has {len(leaves):,} where {MAX_NUMBER:,} fit. "
-            "Fit fewer or shallower trees",
-        )
-        self.rows = {leaf: number for number, leaf in enumerate(leaves)}
+        self.rows = {leaf: row for row, leaf in enumerate(model.different_leaves if model.vote else ())}
 
     def __call__(self, leaf: tuple[int, ...]) -> int:
         return self.rows[leaf] if self.rows else leaf[0]
