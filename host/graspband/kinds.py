@@ -19,7 +19,7 @@ class SensorKind:
 SENSOR_KINDS: dict[StreamKind, SensorKind] = {
     "fsr": SensorKind("fsr|fmg", "fsr"),
     "emg": SensorKind("s?emg", "emg"),
-    "acc": SensorKind("acc|accel|accelerometer|acceleration", "imu", 0, "acc_range_g"),
+    "acc": SensorKind("acc|accl|accel|accelero|accelerometer|acceleration", "imu", 0, "acc_range_g"),
     "gyro": SensorKind("gyro|gyr|gyroscope", "imu", 3, "gyro_range_dps"),
     "label": SensorKind("labelsensor|piston|lask", "label"),
 }

@@ -90,6 +90,19 @@ def test_a_recording_past_a_limit_is_refused_within_2_s_and_1_gib(saved, tmp_pat
         "wide.npy": (npy(np.zeros((1100, 1100), dtype=np.int8)), "limit is 1024"),
         "labels.csv": (b"time_s,fsr1,label\n" + honest, "1000 different labels"),
         "long-label.csv": (b"time_s,fsr1,label\n0,1,a\n1,1," + b"x" * 999 + b"\n", "200 characters"),
+        "deep.dat": (b'{"a":' * 50_000, "damaged"),
+        "wide.log": (("(" + "1, " * 5000 + "1)\n").encode() * 50, "1024"),
+        "nested.log": ((b"[" * 9000 + b"1, 2" + b"]" * 9000 + b"\n") * 50, "nested"),
+        "names.log": ((b"a 1 (x" * 9000 + b"=1\n") * 50, "1024"),
+        "wide.lvm": (
+            b"LabVIEW Measurement\nX_Value" + b"\ta" * 5000 + b"\n" + b"\t1" * 5000,
+            "limit is 1024",
+        ),
+        "wide-vicon.csv": (
+            b"Devices\n100\n,,a\nFrame,Sub Frame" + b",X" * 5000 + b"\n1,0,1\n",
+            "limit is 1024",
+        ),
+        "bomb.lvm.gz": (gzip.compress(b"LabVIEW Measurement\nX_Value,a,b\n") + bomb, "80 times"),
         "deep.txt": (b"# OpenSignals Text File Format\n# " + b"[" * 50_000 + b"\n1\t2\n", "damaged"),
     }
     assert_refused_within_caps(saved, cases)
@@ -163,10 +176,33 @@ SEEDS = {
     + rows("{n}, {v}, 0, {w}, 1, 12:00:01.5"),
     "delsys": 'Label: a Number of points: 99\nX[s],"a: EMG 1",X[s],"a: ACC.X 1"\n' + rows("{s},{v},{n},{w}"),
     "myo": "timestamp,x,y,z\n" + rows("15418723810{n:02}000,{v},1,2"),
+    "headings": rows("Acceleration X: {v}, Y: {w}, Z: 9.5 m/s^2\nGyro:\n X = {w}\n Y = {v}\n"),
+    "two devices": rows(
+        "[2024-01-01 10:00:{n:02}.5] {{'id': 'a', 'v': [{v}, {w}], 't': {n}0}}\n{{'id': 'b', 'v': [{v}]}}"
+    ),
+    "long table": "ms,sensor,x\n" + rows("{n}0,acc,{v}\n{n}0,gyro,{w}"),
+    "tuples": rows("({n}, ({v}, {w}), 'a')"),
+    "brainflow": rows("{n}\t{v}" + "\t0" * 20 + "\t1700000000.{n:02}\t0"),
+    "empatica": "1495437325.0, 1495437325.0\n32.0, 32.0\n" + rows("{v},{w}"),
+    "json": json.dumps(
+        {"fs": 50, "rows": [{"emg": [n % 7, n % 5], "label": "a"} for n in range(9)]}, indent=1
+    ),
+    "json arrays": json.dumps({"fs": 50, "emg": [[n % 7, n % 5] for n in range(9)], "label": ["a"] * 9}),
+    **{
+        name: (Path(__file__).with_name("cases") / name).read_text()[:length]
+        for name, length in {
+            "vicon.csv": 900,
+            "trigno-discover.csv": 1100,
+            "labview.lvm": None,
+            "rate-in-comment.txt": None,
+            "edge-impulse.json": None,
+            "ragged-accel-rows.csv": 1200,
+        }.items()
+    },
     "toml": 'name = "a"\n[[stream]]\npins = [1, 2]\nmux = {a = 1.5}\n',
 }
 NOISE = [
-    *(bytes([byte]) for byte in b"\0\n\r\t ,;:.|\"'-#=e9\xff\x1f\x0b\x85"),
+    *(bytes([byte]) for byte in b"\0\n\r\t ,;:.|\"'-#=()[]{}0e9\xff\x1f\x0b\x85"),
     *(
         text.encode()
         for text in ("nan", "inf", "1e999", "1e-320", "9" * 25, "-1e18", "\n\n", ",,,", "²", "\u0663")

@@ -41,6 +41,7 @@ MOTION = {
     "named tuples": "Acceleration (m/s^2): ({}, {}, {})  Gyro (rad/s): ({}, {}, {})",
     "words before values": "ax {} ay {} az {} gx {} gy {} gz {}",
     "nested JSON": '{{"acc":{{"x":{},"y":{},"z":{}}},"gyro":[{},{},{}],"ok":true,"mac":"24:0A:C4:00:01:10"}}',
+    "units before lists": "Scaled. Acc (mg) [ {}, {}, {} ], Gyr (DPS) [ {}, {}, {} ]",
     "tagged rows": "ACC,{},{},{}\nGYRO,{},{},{}",
     "tagged pairs": "sensor=acc x={} y={} z={}\nsensor=gyro x={} y={} z={}",
 }
@@ -64,6 +65,9 @@ BARE = {
     "indices": "v[0]={} v[1]={} v[2]={} v[3]={} v[4]={} v[5]={}",
     "a line each": "\n".join(f"Sensor {number} value: {{}}" for number in range(1, 7)),
     "the same line for each": "Reading = {}\n" * 6 + "-----",
+    "blocks": "{}\n" * 6,
+    "slashes": "{}/{}/{}/{}/{}/{}",
+    "checksum": "${},{},{},{},{},{}*5A",
     "dict": "{{'seq': {n}, 'data': [{}, {}, {}, {}, {}, {}]}}",
 }
 PREFIXES = {
@@ -173,6 +177,14 @@ def test_a_slower_device_without_a_clock_has_its_share_of_the_rate(saved):
     np.testing.assert_array_equal(acc.samples, SAMPLES[::4, 1:4])
 
 
+def test_a_line_that_is_printed_only_at_times_leaves_gaps(saved):
+    lines = [f"fsr1:{a}" + f"\nforce:{b}" * (n % 10 > 3) for n, (a, b, *_) in enumerate(SAMPLES)]
+    _, force = load(saved("\n".join([*lines, ""])), rate=50).streams
+    assert force.rate_hz == 50 and np.rint(force.times_s() * 50).tolist() == [
+        n for n in range(40) if n % 10 > 3
+    ]
+
+
 def test_a_list_in_a_table_s_cell_takes_the_column_s_name(saved):
     recording = load(saved("time_ms,emg,acc\n" + log('{t},"({}, {}, {})","[{}, {}, {}]"')))
     channels, samples = table_of(recording)
@@ -185,6 +197,7 @@ def test_a_list_in_a_table_s_cell_takes_the_column_s_name(saved):
     [
         (log('{{"t":{t},"emg":[[{},{},{}],[{},{},{}]]}}'), "several samples"),
         (log("{t}\t{n}7,1{n}0"), "one number or two"),
+        (log("x: {n},5 y: 1,{n}"), "one number or two"),
         (log("{n},0{n}"), "one number or two"),
         (log("ax:{} ay:{}") * 60 + log("emg1:{} emg2:{}") * 60, "as if the sketch changed"),
     ],

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..reading.cells import trimmed
+from ..reading.cells import is_number, trimmed
 from ..reading.clock import slots_of_counter
 from ..reading.layout import Field
 from ..reading.markers import held
@@ -53,7 +53,9 @@ def recognises(source: InputFile) -> bool:
         or not _SECONDS_SINCE_1970.fullmatch(rows[-1][-2] if len(rows[-1]) > 1 else "")
     ):
         return False
-    if any(len(row) != len(rows[0]) or not _PACKAGE.fullmatch(row[0]) for row in rows):
+    if any(
+        len(row) != len(rows[0]) or not (_PACKAGE.fullmatch(row[0]) and is_number(row[-1])) for row in rows
+    ):
         return False
     counted = sum(0 <= float(after[0]) - float(before[0]) <= 2 for before, after in pairwise(rows))
     if board := BOARDS.get(len(rows[0])):

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..limits import MAX_COLUMNS, MAX_NESTING
 from ..reading.cells import ONE_COLUMN, SPACES, is_number, number, stamp
 from ..reading.devices import device_sheets
 from ..reading.layout import find_separator
 from ..reading.left_out import LeftOut
+from ..reading.line_values import TOO_LARGE, values_in
 from ..reading.lines import (
     BadLine,
     Device,
@@ -141,12 +143,9 @@ def read_lines(form: LineForm, blocks: Iterable[Sequence[str]], request: Request
     if spread := next((kind for kind in form.kinds if kind.steps > 1), None):
         first = form.devices[spread.device].fields[0]
         request.assume(f"each sample takes {spread.steps} lines, and begins with {first}.")
-    if form.has_rows and not request.channels:
-        request.doubt(
-            "a line holds a list of lists, which may be several samples",
-            "each value is taken as a channel",
-            "Print one sample on a line, or choose the channels with --channels",
-        )
+    for kind in form.kinds:
+        if kind.doubt and not request.channels:
+            request.doubt(*kind.doubt)
     found = [
         (own.device.name, own.columns(form.prefixed), np.array(own.lines)) for own in devices if own.lines
     ]
@@ -185,6 +184,11 @@ def _read_prefixed_table(source: InputFile) -> list[Sheet]:
 
 
 def read(source: InputFile) -> Contents:
+    if all(values_in(line)[0] is TOO_LARGE for line in [*filter(None, source.head_lines)][-3:]):
+        raise source.request.error(
+            f"its lines pass the limit of {MAX_COLUMNS} values, or of lists nested {MAX_NESTING} deep. "
+            "Print one sample on a line."
+        )
     form = learn_form(source.head_lines)
     if form is None:
         next(source.blocks(), None)  # so that a file past a limit is refused as that

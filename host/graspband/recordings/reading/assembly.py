@@ -12,7 +12,7 @@ from ..labels import from_cell, joined, label_key, one_spelling, tidy
 from ..limits import MAX_COLUMNS, MAX_LABEL_CHARACTERS, MAX_LABELS, MAX_RATE_HZ, MIN_RATE_HZ
 from ..recording import REST, Recording, Span, Stream, gaps_of, run_starts
 from ..text import is_garbled
-from .clock import fit, slots_of_counter
+from .clock import fit, slots_of_counter, slower_slots
 from .counting_columns import rises
 from .names import squash
 from .request import Request, counted, listed
@@ -207,13 +207,9 @@ def _check_labels(labels: tuple[Span, ...], request: Request) -> None:
 def _slower_clock(main: _Clock, rows: NDArray[np.bool_]) -> _Clock | None:
     """For a sensor that is on every so many rows of a table without stamps."""
     slots = main.slots[rows[main.rows]]
-    if len(slots) < 3:
+    if not (slower := slower_slots(slots)):
         return None
-    steps = np.diff(slots)
-    step = float(steps[steps <= 1.5 * np.median(steps)].mean())
-    if step < 1 / _DENSE or np.mean(np.abs(steps - step) < 1) < _DENSE:
-        return None
-    own = np.append(0, np.cumsum(np.maximum(np.rint(steps / step), 1))).astype(np.int64)
+    step, own = slower
     return _Clock(rows & main.rows, main.rate_hz / step, own, main.start_s + int(slots[0]) / main.rate_hz)
 
 
@@ -233,7 +229,7 @@ def _in_step(sheets: list[tuple[Sheet, list[_Group]]], request: Request) -> None
                 groups[:] = [
                     (*each[:2], replace(each[2], first_s=(each[2].first_s or 0) + off_s)) for each in groups
                 ]
-        elif abs(after_s) > 2 / own.rate_hz:
+        elif abs(after_s) > 2 / own.rate_hz and not own.slots[0]:
             groups[:] = [(*each[:2], replace(each[2], start_s=max(after_s, 0))) for each in groups]
 
 
@@ -269,7 +265,7 @@ def assemble(contents: Contents, request: Request) -> Recording:
         raise request.error(f"it has {len(columns)} columns, and the limit is {MAX_COLUMNS}. Export fewer.")
     if not any(len(column.values) for column in columns):
         raise request.error("it holds no samples. Record or export it again.")
-    settle(columns, request, {each for sheet in contents.sheets if sheet.rate_hz for each in sheet.columns})
+    settle(columns, request, contents.sheets)
     sheets = [(part, _clocks(part, request)) for sheet in contents.sheets for part in _by_clock(sheet)]
     if not any(groups for _, groups in sheets):
         raise request.error("its channels hold no samples. Record or export it again.")

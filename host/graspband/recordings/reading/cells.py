@@ -17,6 +17,7 @@ ONE_COLUMN = "\x1f"  # a separator that no line has
 COMMENT = ("#", "%", "//", "```")
 
 _BLANK = re.compile(r"|[-?]|[-+]?(nan|inf|infinity|∞)|na|n/a|null|none|ovf|#[\w/]+[!?]?", re.IGNORECASE)
+_BOOT = re.compile(r"\s?(ets \w{3} |configsip:|mode:\w+, clock|(rst|load|entry|clk_drv|Saved PC)[: ]0x)")
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = {
     "point": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d+)?"),
@@ -87,6 +88,11 @@ def split(line: str, separator: str) -> list[str]:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return [line]
+
+
+def is_boot_message(line: str) -> bool:
+    """What an ESP32 or ESP8266 prints at each reset, which has numbers and commas but is no row."""
+    return bool(_BOOT.match(line))
 
 
 def is_value(cell: str) -> bool:

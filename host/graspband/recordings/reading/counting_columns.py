@@ -1,7 +1,7 @@
 """Columns that only count time or rows, known by their values, so that none becomes a channel."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ _STRAIGHT_ROWS = 16
 _STRAIGHT = 0.995
 # A counter of four bits is the smallest that devices send. A sensor's sawtooth may be shorter.
 _SHORTEST_WRAP = 16
+# A frame number is shared by up to this many rows. In a short file it must still count a few times.
+_LONGEST_FRAME, _FEWEST_COUNTS = 10, 4
 _COUNTING_WORDS = re.compile(
     "(sub)?frames?|packets?|package|pkt|samples?|count|counter|cnt|seq|sequence|index|idx|line|row|epoch|step|"
     "no|nr|num|number|record|scan"
@@ -47,13 +49,15 @@ def _counts(values: NDArray[np.float64], is_named_so: bool) -> bool:
     """Goes up by one, on every row or every few, and may wrap."""
     steps = np.diff(values)
     moves = steps[steps != 0]
-    if (values % 1).any() or len(moves) < (1 if is_named_so else _STRAIGHT_ROWS / 2):
+    if (values % 1).any() or len(moves) < (1 if is_named_so else _FEWEST_COUNTS):
         return False
     wraps = moves < -np.ptp(values) / 2
     if np.count_nonzero(moves == 1) < 0.8 * np.count_nonzero(~wraps) or np.mean((moves < 0) & ~wraps) > 0.02:
         return False
     # Labels go up by one too, but each lasts for many rows.
-    is_quick = len(values) >= _STRAIGHT_ROWS and 10 * len(moves) >= len(steps)
+    is_quick = len(values) >= _STRAIGHT_ROWS and min(len(moves) + 1, _LONGEST_FRAME) * (
+        len(moves) + 1
+    ) >= len(values)
     return is_named_so or (is_quick and (not wraps.any() or float(np.ptp(values)) + 1 >= _SHORTEST_WRAP))
 
 
@@ -73,15 +77,33 @@ def _role(column: Column, at_edge: bool, is_signal: bool, has_clock: bool) -> Me
         return Meaning("time", loose=True)
     if _counts(values, is_named_so):
         return Meaning("counter", loose=True)
-    if (at_edge and not column.named and not has_clock and rises(column.values)) or (
-        (at_edge or not has_clock) and _is_straight(values)
-    ):
+    if (at_edge and not column.named and not has_clock and rises(column.values)) or _is_straight(values):
         return Meaning("counter" if np.median(np.diff(values)) == 1 else "time", loose=True)
     return None
 
 
+def join_split_time(columns: Sequence[Column]) -> None:
+    """A real-time clock is often logged as whole seconds in one column and milliseconds in another."""
+    clocks = {
+        each.meaning.unit_s: each for each in columns if each.meaning.role == "time" and each.texts is None
+    }
+    whole, part = clocks.get(1.0), clocks.get(1e-3)
+    if not (whole and part and len(seconds := _known(whole)) == len(millis := _known(part)) > 1):
+        return
+    joined = seconds + millis / 1000
+    is_split = (
+        not (seconds % 1).any() and 0 <= millis.min() <= millis.max() < 1000 and (np.diff(millis) < 0).any()
+    )
+    if is_split and (np.diff(joined) % 60 < 0.5).all():
+        whole.values, whole.meaning = whole.values + part.values / 1000, Meaning("time", unit_s=1.0)
+        for each in columns:
+            each.meaning = (
+                Meaning("unused") if each is not whole and each.meaning.role == "time" else each.meaning
+            )
+
+
 def find_counting_columns(
-    columns: Sequence[Column], has_channels: bool, stated: Collection[Column], request: Request
+    columns: Sequence[Column], has_channels: bool, states_rate: bool, request: Request
 ) -> list[Column]:
     """Gives them their meaning. If every column counts, they are a test signal, and stay as they are."""
     numbers = [each for each in columns if each.meaning.role in KINDS and each.texts is None]
@@ -89,7 +111,7 @@ def find_counting_columns(
     has_clock = any(each.meaning.role == "time" for each in columns)
     found = {}
     for each in unknown:
-        is_signal = each.meaning.role != "other" or (each.named and each in stated)
+        is_signal = each.meaning.role != "other" or (each.named and states_rate)
         if meaning := _role(each, each in (unknown[0], unknown[-1]), is_signal, has_clock):
             found[each] = meaning
     if not has_channels and all(each in found or rises(each.values) for each in numbers):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kinds import MODEL_KINDS, MOTION_KINDS
+from .clock import slower_slots
 from .names import Meaning, squash, understand
 from .request import Request, listed
 from .sheet import Column, Sheet, compact
@@ -52,6 +53,7 @@ def number_channels(devices: Sequence[Sequence[Column]]) -> None:
     """Where channels share a name, EMG and FSR channels are numbered on, and acc_x becomes acc1_x, acc2_x."""
     for kind in MODEL_KINDS:
         columns = [each for device in devices for each in device if each.meaning.role == kind]
+        columns = [each for each in columns if not each.meaning.loose] or columns
         names = [each.meaning.channel for each in columns if each.meaning.channel]
         if len(set(names)) == len(names):
             continue
@@ -62,12 +64,26 @@ def number_channels(devices: Sequence[Sequence[Column]]) -> None:
             column.meaning = Meaning(kind, f"{kind}{sensors[axis]}_{axis}" if has_axis else f"{kind}{number}")
 
 
+def _beside(sheet: Sheet, lines: NDArray[Any], busiest: NDArray[Any]) -> Sheet:
+    """The order of lines gives a device's rate and gaps, for want of a clock of its own."""
+    if len(busiest) - len(lines) <= 1:
+        return sheet  # they take turns one for one, but for a row at either end
+    rate_share, slots = 1 / round(len(busiest) / len(lines), 1), None
+    beside = np.maximum(np.searchsorted(busiest, lines) - 1, 0)
+    if slower := slower_slots(beside):
+        rate_share, slots = 1 / slower[0], slower[1]
+    elif (np.diff(beside) > 0).all():
+        rate_share, slots = 1.0, beside
+    has_counter = any(column.meaning.role == "counter" for column in sheet.columns)
+    return replace(sheet, rate_share=rate_share, slots=None if has_counter else slots)
+
+
 def device_sheets(devices: Sequence[tuple[str, list[Column], NDArray[Any]]], request: Request) -> list[Sheet]:
     """From each device's name, columns, and the lines on which its rows stand. The busiest comes first."""
     number_channels([columns for _, columns, _ in devices])
     if len(devices) == 1:
         return [Sheet(devices[0][1])]
-    most = max(len(lines) for _, _, lines in devices)
+    busiest = max((lines for _, _, lines in devices), key=len)
     first = min(int(lines[0]) for _, _, lines in devices)
     last = max(int(lines[-1]) for _, _, lines in devices)
     sheets = []
@@ -75,11 +91,8 @@ def device_sheets(devices: Sequence[tuple[str, list[Column], NDArray[Any]]], req
         for column in columns:
             column.meaning = meaning_in(name, column.meaning, column.name)
             column.name = f"{name} {column.name}".strip()
-        # Devices that take turns one for one may differ by a row at either end.
-        rate_share = 1.0 if most - len(lines) <= 1 else 1 / round(most / len(lines), 1)
-        sheets.append(
-            Sheet(columns, rate_share=rate_share, first_row_at=(int(lines[0]) - first) / (last - first))
-        )
+        sheets.append(_beside(Sheet(columns), lines, busiest))
+        sheets[-1].first_row_at = (int(lines[0]) - first) / max(last - first, 1)
     number_channels([sheet.columns for sheet in sheets])
     names = [name or columns[0].name for name, columns, _ in devices]
     request.assume(f"its rows come from {len(devices)} devices ({listed(names)}), each with its own clock.")

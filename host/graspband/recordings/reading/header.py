@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from ..labels import from_cell
 from ..limits import MAX_COLUMNS
-from .cells import COMMENT, ONE_COLUMN, SPACES, is_blank, is_number, is_value, split, trimmed
+from .cells import COMMENT, ONE_COLUMN, SPACES, is_blank, is_boot_message, is_number, is_value, split, trimmed
 from .names import Meaning, understand, unit_of
 from .request import counted
 
 _UNIT = re.compile(r"[(\[].*[)\]]|\D{0,5}")
+# The title of the row of names, in exports whose every setting is a titled row.
+_NAMES_FOLLOW = re.compile(r"channel[_ ]?(names?|titles?|labels?)[:=]?", re.IGNORECASE)
 _MOST_CELLS = 20_000
 # A row with a word in it may be a setting, as in "Gain,1,1". After this many, they are samples.
 _MOST_SETTINGS = 40
@@ -72,7 +74,7 @@ def noted_rate_hz(lines: Sequence[str]) -> float | None:
     rates = set()
     for found in (found for line in lines for found in _RATE.finditer(line[:300].strip())):
         unit = (found["before"] or found["after"] or "").lower()
-        if found["sure"] or unit:
+        if found["sure"] or unit or (found.start(), found.end()) == (0, len(found.string)):
             rates.add(float(found["rate"].replace(",", ".")) * (1000 if "k" in unit else 1))
     # ActiGraph ends its first line with "at 30 Hz", and BIOPAC gives the step.
     rates |= {float(at[1]) for line in lines if (at := _SAMPLED_AT.search(line[:300]))}
@@ -83,7 +85,8 @@ def noted_rate_hz(lines: Sequence[str]) -> float | None:
 def _known(cells: list[str]) -> int:
     """A channel's name counts double."""
     meanings = [understand(cell) for cell in cells if not unit_of(cell)]
-    return sum((meaning != Meaning()) + bool(meaning.channel) for meaning in meanings)
+    known = sum((meaning != Meaning()) + bool(meaning.channel) for meaning in meanings)
+    return known + len(cells) * bool(_NAMES_FOLLOW.fullmatch(cells[0]))
 
 
 def find_header(lines: Sequence[str], separator: str, numeric: list[int], width: int) -> Header:
@@ -94,7 +97,12 @@ def find_header(lines: Sequence[str], separator: str, numeric: list[int], width:
     found = most_known = seen = plain_rows = 0
     for index, line in enumerate(lines):
         cells = _cells(line, separator, width)
-        if not any(cells) or line.lower().startswith("sep=") or len(cells) > MAX_COLUMNS:
+        if (
+            not any(cells)
+            or line.lower().startswith("sep=")
+            or is_boot_message(line)
+            or len(cells) > MAX_COLUMNS
+        ):
             continue
         if index == 0 and _is_numbering(cells):
             return Header([], [], 1)
@@ -133,8 +141,12 @@ def find_header(lines: Sequence[str], separator: str, numeric: list[int], width:
         seen += len(cells)
         if plain_rows == 3 or len(rows) == _MOST_SETTINGS or seen > _MOST_CELLS:
             break
-    if not names:
+    is_setting = len(trimmed(names)) <= numeric[-1] and min(rows, default=0) > found + 2
+    if not names or is_setting:
         return Header([], [], min(rows, default=0))
+    if _NAMES_FOLLOW.fullmatch(names[0]):
+        names = names[1:] if len(trimmed(names)) > width else ["column1", *names[1:]]
+        return Header(names, [], min(rows, default=found + 1))
     warning = f"left out {counted(len(above), 'row')} above the header." if above else ""
     below = _cells("".join(lines[found + 1 : found + 2]), separator, width)
     if any(below) and not any(map(is_value, below)) and len(below) > numeric[-1]:

@@ -16,10 +16,13 @@ from .cells import (
     Decimal,
     decimal_marks,
     is_blank,
+    is_boot_message,
     is_number,
     is_stamp,
     is_value,
+    number,
     split,
+    stamp,
     trimmed,
 )
 from .header import find_header
@@ -77,7 +80,7 @@ def _may_be_a_row(line: str) -> bool:
     is_prose = (
         len(words) > 3 and not re.search("[,;|\t]", line) and 2 * sum(map(is_value, words)) < len(words)
     )
-    return not is_prose and bool(re.search(r"\d", line))
+    return not is_prose and not is_boot_message(line) and bool(re.search(r"\d", line))
 
 
 def _sample(lines: Sequence[str]) -> list[str]:
@@ -93,7 +96,7 @@ def find_separator(lines: Sequence[str]) -> str | None:
 
     def score(separator: str) -> tuple[int, int]:
         rows = [cells for line in sample if len(cells := split(line, separator)) > 1]
-        values = [sum(map(is_value, cells)) for cells in rows]
+        values = [sum(is_value(cell) and cell[-1] != "," for cell in cells) for cells in rows]
         if 2 * sum(map(bool, values)) < len(sample):
             return 0, 0
         return sum(values), -sum(map(len, rows))
@@ -105,6 +108,15 @@ def find_separator(lines: Sequence[str]) -> str | None:
     if max(scores.values())[0]:
         return max(scores, key=scores.__getitem__)
     return ONE_COLUMN if sample and 2 * sum(map(is_value, sample)) >= len(sample) else None
+
+
+def _runs_on(rows: list[list[str]], at: int) -> bool:
+    values = [stamp(row[at]) if is_stamp(row[at]) else number(row[at], "either") for row in rows]
+    steps = [after - before for before, after in pairwise(value or 0.0 for value in values)]
+    return (
+        sum(step < 0 for step in steps) < len(steps) / 20
+        and sum(step > 0 for step in steps) > len(steps) / 20
+    )
 
 
 def _two_widths(lines: Sequence[str], separator: str) -> tuple[list[list[str]], list[list[str]]] | None:
@@ -136,7 +148,13 @@ def _two_widths(lines: Sequence[str], separator: str) -> tuple[list[list[str]], 
     is_frequent = (
         10 * len(rare) > len(usual) and 2 * steps[1] < steps.total() and width < other < 2 * width - 1
     )
-    if not (is_regular or is_frequent) or min(width, other) < 2:
+    # Only a clock that runs on through both shows that they are one device's rows, and not two devices'.
+    rows = [cells for _, cells in sorted((groups[0] | groups[1]).items())]
+    if (
+        not (is_regular or is_frequent)
+        or min(width, other) < 2
+        or not any(_runs_on(rows, at) for at in (0, -1))
+    ):
         return None
     return (usual, rare) if width < other else (rare, usual)
 
@@ -162,10 +180,11 @@ def _check_commas(columns: list[list[str]], separator: str, request: Request) ->
     if separator == ",":
         for before, cells in pairwise(columns):
             is_whole = all(re.fullmatch(r"\s*-?(0|[1-9]\d*)", cell) for cell in before)
-            if is_whole and all(map(str.isdigit, cells)) and any(re.match(r"0\d", cell) for cell in cells):
-                at = next(at for at, cell in enumerate(cells) if re.match(r"0\d", cell))
+            pairs = [f"{one.strip()},{other}" for one, other in zip(before, cells, strict=False)]
+            odd = [pair for pair in pairs if re.search(r"^-0,|,0\d", pair)]
+            if is_whole and all(map(str.isdigit, cells)) and odd:
                 request.doubt(
-                    f"{before[min(at, len(before) - 1)].strip()},{cells[at]} could be one number or two",
+                    f"{odd[0]} could be one number or two",
                     "it is taken as two",
                     "Add a line that names each column, with semicolons between values if commas are decimal",
                 )

@@ -62,11 +62,19 @@ def _breaks_step(column: Column) -> bool:
     return bool(steps[0] > 1000 * usual > 0 or (is_even and not 0 < steps[0] <= 20 * usual))
 
 
+def _leaps_from_zero(column: Column) -> bool:
+    """Whether a signal is far from 0 from its second row on. A filter that starts at 0 rises gradually."""
+    values = np.abs(column.values[1:200].astype(np.float64))
+    return bool(values.min() > max(values.max() / 10, 5 * np.median(np.abs(np.diff(values)))))
+
+
 def _counts_rows(numbers: list[Column]) -> bool:
     """BIOPAC writes each channel's number of samples under its name."""
     rows = len(numbers[0].values) - 1
     filled = [each.values for each in numbers if np.isfinite(each.values[0])]
-    return rows > 10 and bool(filled) and all(own[0] == rows > 2 * abs(float(own[1])) for own in filled)
+    return (
+        rows > 10 and bool(filled) and all(own[0] == rows and abs(own[1] / rows - 1) > 0.5 for own in filled)
+    )
 
 
 def without_false_first_row(columns: list[Column], request: Request) -> list[Column]:
@@ -74,11 +82,13 @@ def without_false_first_row(columns: list[Column], request: Request) -> list[Col
     numbers = [column for column in columns if column.texts is None]
     if len(numbers) < 2 or len(numbers[0].values) < 5:
         return columns
-    clocks = [each for each in numbers if each.meaning.role in ("time", "counter")]
-    clocks = clocks or [each for each in numbers if each.meaning.role == "other"]
+    clocks = [each for each in numbers if each.meaning.role == "time"]
+    clocks = clocks or [each for each in numbers if each.meaning.role in ("other", "counter")]
     if _counts_rows(numbers):
         request.warn("left out a first row that only gives the number of samples.")
-    elif not any(np.nan_to_num(each.values[0]) for each in numbers) and any(map(_breaks_step, clocks)):
+    elif not any(np.nan_to_num(each.values[0]) for each in numbers) and (
+        any(map(_breaks_step, clocks)) or all(map(_leaps_from_zero, numbers))
+    ):
         request.warn("left out a row of zeros before the first sample.")
     else:
         return columns

@@ -4,15 +4,15 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby, pairwise
+from itertools import filterfalse, groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...kinds import MOTION_KINDS
-from .cells import is_blank, is_number, is_stamp, split
+from .cells import is_blank, is_boot_message, is_number, is_stamp, split
 from .devices import MAX_DEVICES, takes_turns
-from .line_values import Pattern, Slot, meaning_of, values_in
+from .line_values import Doubt, Pattern, Slot, meaning_of, values_in
 from .names import Meaning, squash, understand
 from .roles import natural_order
 
@@ -23,7 +23,11 @@ _RAREST_IF_SIMILAR = 0.1
 # Lines that make up one sample come equally often, but for the few that were lost.
 _UNEVEN = 0.1
 _MOST_LINES_IN_SAMPLE = 64
-_HEADING = re.compile(r"\W{0,40}([^\W\d][^:=,;\t]{0,40}?)(?:(?<!\d)|(?<!\W\d)(?<!\d\d)|(?=\W*[-:=*\]]))\W*")
+# Words and perhaps a unit. A number after them is a value, unless a colon or a rule follows it.
+_HEADING = re.compile(
+    r"\W{0,40}?((?:[^\W\d]\w{0,30}+[ /'\"]?){1,5}?(?:\([^\d()][^()]{0,12}\))?"
+    r"(?:\d\d?(?= ?[-:=*\]]))?)[^\w(]{0,40}"
+)
 
 
 class Place(NamedTuple):
@@ -52,7 +56,7 @@ class LineKind:
 
     place: Place
     slots: list[Slot]
-    has_rows: bool
+    doubt: Doubt | None
     seen: list[int] = field(default_factory=list)
     cells: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     device: int = 0
@@ -170,9 +174,9 @@ def _kinds(lines: Sequence[str], places: Places) -> list[LineKind]:
     """The kinds of line that keep coming, in the order in which they first do."""
     exact: dict[tuple[Place, frozenset[str]], LineKind] = {}
     for index, line in enumerate(lines):
-        if "0x" not in line[:40] and (found := places.read(line)):
+        if not is_boot_message(line) and (found := places.read(line)):
             place, pattern, values = found
-            kind = exact.setdefault((place, _required(pattern.slots)), LineKind(place, [], pattern.has_rows))
+            kind = exact.setdefault((place, _required(pattern.slots)), LineKind(place, [], pattern.doubt))
             kind.seen.append(index)
             for slot, cell in zip(pattern.slots, values, strict=True):
                 if slot.name not in kind.cells:
@@ -242,7 +246,7 @@ def _named_by(header: Sequence[str], slots: Sequence[Slot]) -> list[Slot] | None
             slot._replace(name=name, meaning=understand(name))
             for slot, name in zip(slots, header, strict=True)
         ]
-    if len(header) != slots[-1].item + 1:
+    if len(header) != max(slot.item for slot in slots) + 1:
         return None
     named = []
     for item, group in groupby(slots, key=lambda slot: slot.item):
@@ -256,7 +260,7 @@ def _named_by(header: Sequence[str], slots: Sequence[Slot]) -> list[Slot] | None
 
 
 def _header(above: Sequence[str], slots: Sequence[Slot]) -> list[Slot] | None:
-    for line in reversed(above[-5:]):
+    for line in filterfalse(is_boot_message, reversed(above[-5:])):
         for separator in ",;\t ":
             names = [name.strip(" '\"[]()#") for name in split(line, separator)]
             is_names = len(names) > 1 and all(names) and not any(map(is_number, names))

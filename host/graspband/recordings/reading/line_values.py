@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...kinds import MODEL_KINDS, MOTION_KINDS
-from ..limits import MAX_COLUMNS, MAX_NESTING
+from ..limits import MAX_COLUMNS, MAX_LINE_BYTES, MAX_NESTING
 from .names import Meaning, understand, unit_of
 
 _NUMBER, _TEXT = "\x01", "\x02"
@@ -29,7 +29,8 @@ _PIECE = re.compile(
         |(?:\d{{1,4}}[-/.]\d\d?[-/.]\d{{2,4}}[ T])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?
         |\d{{4}}[-/]\d\d[-/]\d\d|\d\d?/\d\d?/\d{{4}})(?![\w:]))
     |(?P<name>\b(?!(?i:{_COUNTS})\b)[^\W\d]\w{{0,30}}\ \#?\d\d?(?=(?:\ [^\W\d]\w{{0,20}}){{0,2}}\ ?[:=])
-        |(?<=\w)\ ?(?:\([^()\[\]]{{1,24}}\)|\[[^()\[\]]{{1,24}}\])(?=\ ?[:=]))
+        |(?<=\w)\ ?(?:\([^()\[\]]{{1,24}}\)|\[[^()\[\]]{{1,24}}\])(?=\ ?[:=])
+        |(?<=\w)\ ?\([^\W\d][^()\[\]]{{0,12}}\)(?=\ ?\[))
     |(?<![\w.^])(?P<number>[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan|inf|ovf)|null|None))
         (?=(?-x:{_UNIT})?(?![\w.]))""",
     re.VERBOSE,
@@ -59,13 +60,24 @@ class Slot(NamedTuple):
     item: int
 
 
+class Doubt(NamedTuple):
+    """How a line could be misread, what is guessed, and the cure."""
+
+    problem: str
+    guess: str
+    cure: str
+
+
 @dataclass(frozen=True, eq=False)
 class Pattern:
     """`words` holds the values that are bare words, and None for the others."""
 
     slots: tuple[Slot, ...]
     words: tuple[str | None, ...]
-    has_rows: bool
+    doubt: Doubt | None = None
+
+
+TOO_LARGE = Pattern((), ())
 
 
 def _mentions_sensor(name: str) -> bool:
@@ -218,21 +230,38 @@ def _slots(found: list[_Found]) -> tuple[Slot, ...]:
     return tuple(slots)
 
 
+def _doubt(marked: str) -> Doubt | None:
+    if re.search(r": ?\[ ?[\[{][^\[\]{},]*,[^\[\]{}]*[\]}], ?[\[{]", marked):
+        return Doubt(
+            "a line holds a list of lists, which may be several samples",
+            "each value is taken as a channel",
+            "Print one sample on a line, or choose the channels with --channels",
+        )
+    if len(re.findall(r"[:=] ?\x01,\x01(?!,\x01)", marked)) > 1 and ",\x01,\x01" not in marked:
+        return Doubt(
+            "a value such as 1,5 could be one number or two",
+            "it is taken as two",
+            "Print decimals with a point, or choose the channels with --channels",
+        )
+    return None
+
+
 @lru_cache(maxsize=1024)
 def _pattern(marked: str) -> Pattern:
     namer = _Namer()
     for token in _TOKEN.findall(marked):
         namer.read(token)
         if len(namer.opened) > MAX_NESTING or len(namer.found) > MAX_COLUMNS:
-            return Pattern((), (), False)
+            return TOO_LARGE
     namer.end_value()
-    has_rows = bool(re.search(r": ?\[ ?[\[{][^\[\]{}]*,[^\[\]{}]*[\]}], ?[\[{]", marked))
-    return Pattern(_slots(namer.found), tuple(each.word for each in namer.found), has_rows)
+    return Pattern(_slots(namer.found), tuple(each.word for each in namer.found), _doubt(marked))
 
 
 def values_in(line: str) -> tuple[Pattern, list[str]]:
     """The line's pattern, and the text of the value in each of its slots."""
     values: list[str] = []
+    if len(line) > MAX_LINE_BYTES:
+        return TOO_LARGE, []
 
     def mark(piece: re.Match[str]) -> str:
         if number := piece["number"]:
@@ -251,6 +280,7 @@ def values_in(line: str) -> tuple[Pattern, list[str]]:
     # What print() makes of the bytes that pyserial's readline() gives.
     if printed := re.fullmatch(r"b'(.*?)(?:\\r)?(?:\\n)?'\s*", line):
         line = printed[1].replace("\\t", "\t")
+    line = re.sub(r"\*[0-9A-F]{2}\s*$", "", line) if line.startswith("$") else line  # a checksum
     line = line.replace(_NUMBER, "").replace(_TEXT, "")
     line = re.sub(r"array\('\w', ", "(", line) if "array" in line else line
     pattern = _pattern(_PIECE.sub(mark, line))

@@ -2,12 +2,24 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import NamedTuple
 
 from ...errors import RecordingError
-from .cells import COMMENT, ONE_COLUMN, SPACES, Decimal, is_blank, is_number, is_stamp, is_value, split
+from .cells import (
+    COMMENT,
+    ONE_COLUMN,
+    SPACES,
+    Decimal,
+    is_blank,
+    is_boot_message,
+    is_number,
+    is_stamp,
+    is_value,
+    split,
+)
 from .devices import MAX_DEVICES
 from .layout import TableLayout, find_layout, find_separator
 from .line_forms import Device, LineKind, Place, Places, find_kinds, heading_in
@@ -27,14 +39,14 @@ __all__ = [
     "learn_form",
 ]
 
-_JUDGED_LINES = 60
+_JUDGED_LINES, _JUDGED_ROWS = 60, 20
 _NAMED_VALUE = re.compile(
     r"""[^\W\d][\w.()\[\]"' ]{0,12}\s{0,3}[:=][\s"'\[({]{0,12}[-+]?\.?\d(?!\d?:\d\d:)"""
-    r"|[\[(<][-+\d.eE]{1,30}[\])>]"
+    r"|[\[(<][-+\d.eE]{1,30},?[\])>]"
 )
-_BRACKETED = re.compile(r"[\[({<]\s{0,9}[-+]?\.?\d[-+\d.eE]{0,30}[,; \t]+[-+]?\.?\d|^b'")
+_BRACKETED = re.compile(r"[\[({<]\s{0,9}[-+]?\.?\d[-+\d.eE]{0,30}[,; \t]+(?:[-+]?\.?\d|['\"])|^b'")
 _SEVERAL_VALUES = re.compile(
-    r"[-+]?[\d.]+[^\d:/-]{1,12}[-+]?\d.*|[-+]?[\d.]+ ?[^\d\s:/.-]{1,8}|\W[-+]?[\d.]+"
+    r"[-+]?[\d.]+[^\d:/-]{1,12}[-+]?\d.*|[-+]?[\d.]+ ?[^\d\s:/.-]{1,8}|\W[-+]?[\d.]+|[-=]?>"
 )
 
 
@@ -62,11 +74,6 @@ class LineForm:
     layout: TableLayout | None = None
     places: Places | None = None
     kinds: tuple[LineKind, ...] = ()
-
-    @property
-    def has_rows(self) -> bool:
-        """Whether a name is given a list of lists, which may be several samples on one line."""
-        return any(kind.has_rows for kind in self.kinds)
 
     @property
     def decimal(self) -> Decimal:
@@ -102,37 +109,55 @@ def _has_header(lines: Sequence[str]) -> bool:
         fields = find_layout(lines, Request("")).fields
     except RecordingError:
         return False
-    return fields[0].named and any(field.holds == "numbers" for field in fields)
+    is_pairs = any(re.search(r"[:=]", re.sub(r"\(.*\)", "", field.name)) for field in fields)
+    return fields[0].named and not is_pairs and any(field.holds == "numbers" for field in fields)
+
+
+def _comes_in_blocks(lines: Sequence[str]) -> bool:
+    """A value on each line, and a blank line or a rule after every few: one line for each sensor."""
+    runs = [
+        (is_row, len(list(run)))
+        for is_row, run in groupby(lines[-200:], lambda line: is_number(line.strip()))
+    ]
+    lengths = [length for is_row, length in runs[1:-2] if is_row]
+    is_even = len(lengths) >= 5 and len(set(lengths)) == 1 and 1 < lengths[0] <= MAX_DEVICES
+    return is_even and not any(re.search(r"\w", line) and not is_number(line.strip()) for line in lines[-50:])
+
+
+def _is_word(cell: str) -> bool:
+    """Without a header, 512,300,448 is three values and not one with thousands marks."""
+    return not (is_value(cell) or is_blank(cell)) or cell.count(",") > 1
 
 
 def has_named_values(lines: Sequence[str]) -> bool:
     """Whether lines hold more than a table's cells: names, headings, lists, or a second separator."""
     judged = _judged(lines)
-    rows = [line for line in judged if re.search(r"\d", line)]
+    if any(is_number(line.strip()) for line in judged[-3:]) and _comes_in_blocks(lines):
+        return True
     if not re.search(r"[^-+\d.,\n]|,,", "\n".join(judged)):
         return False
+    rows = [line for line in judged if re.search(r"\d", line) and not is_boot_message(line)][-_JUDGED_ROWS:]
 
-    def most(count: int) -> bool:
-        return 2 * count > len(rows)
+    def in_most(found: Iterable[object]) -> bool:
+        return 2 * sum(map(bool, found)) > len(rows)
 
-    if most(sum(bool(_BRACKETED.search(line)) for line in rows)):
+    if in_most(map(_BRACKETED.search, rows)):
         return True
     headings = Counter(filter(None, map(heading_in, judged)))
     if len([count for count in headings.values() if count >= 3]) > 1 and 8 * headings.total() > len(judged):
         return True
     separator = find_separator(rows)
-    table = [split(line, separator or SPACES) for line in rows[-20:]]
-    words = [tuple(cell for cell in row if not is_value(cell) and not is_blank(cell)) for row in table]
-    rows = rows[-20:]
-    is_mixed = most(sum(bool(_NAMED_VALUE.search(line)) for line in rows)) or most(
-        sum(any(_SEVERAL_VALUES.fullmatch(word.strip()) for word in own) for own in words)
+    table = [split(line, separator or SPACES) for line in rows]
+    words = [tuple(filter(_is_word, row)) for row in table]
+    is_mixed = in_most(map(_NAMED_VALUE.search, rows)) or in_most(
+        any(_SEVERAL_VALUES.fullmatch(word.strip()) for word in own) for own in words
     )
-    # As in "ax 1 ay 2"; and as in "A,1,2,3" among "E,512", where rows of two widths take turns.
-    is_named = separator in (SPACES, "\t") and most(sum(len(own) > 1 and own == words[-1] for own in words))
-    leads = [row[0] for row in table if row and not is_value(row[0]) and not is_blank(row[0])]
-    is_tagged = most(len(leads)) and sum(map(str.__ne__, leads, leads[1:])) > max(3, len(set(leads)))
     if separator is None:
-        return is_mixed or most(sum(any(map(is_number, row)) for row in table))
+        return is_mixed or in_most(any(map(is_number, re.split("[ :/]", line))) for line in rows)
+    # As in "ax 1 ay 2"; and as in "A,1,2,3" among "E,512", where rows of two widths take turns.
+    is_named = separator in (SPACES, "\t") and in_most(len(own) > 1 and own == words[-1] for own in words)
+    leads = [row[0] for row in table if row and _is_word(row[0])]
+    is_tagged = in_most(leads) and sum(map(str.__ne__, leads, leads[1:])) > max(3, len(set(leads)))
     return (is_mixed or is_named or is_tagged) and not _has_header(lines)
 
 
@@ -175,11 +200,10 @@ class LineParser:
         """The samples that this line ends. A sample that is spread over several lines comes with its last."""
         stamp, line = split_prefix(line) if self.form.prefixed or "\x1b" in line else ("", line)
         self.passed_over, line = "", line.rstrip("\r\n")
-        if not line.strip() or (self.form.layout and line.lstrip().startswith(COMMENT)):
-            return []
         if self.form.layout:
-            return self._table_row(self.form.layout, line, stamp)
-        if not (found := self._places.read(line)):
+            is_blank_line = not line.strip() or line.lstrip().startswith(COMMENT)
+            return [] if is_blank_line else self._table_row(self.form.layout, line, stamp)
+        if is_boot_message(line) or not (found := self._places.read(line)):
             is_heading = heading_in(line) in self._places.headings or not any(map(str.isalnum, line))
             self.passed_over = "" if is_heading else "text"
             return []

@@ -16,7 +16,7 @@ _TIME_OF_DAY = re.compile(
 # Seconds since the start, as grabserial and dmesg write them, and ESP-IDF's milliseconds. A list of numbers
 # in brackets is no prefix, so something must follow.
 _ELAPSED = re.compile(
-    r"\[ *(?P<s>\d{1,6}\.\d{3,9})(?: +\d+\.\d{6}\] +(?=\S)|\] +(?=[^\s\[]))"
+    r"\[ *(?P<s>\d{1,6}\.\d{3,9})(?: +\d+\.\d{6}\] +|\] +(?=[^\s\[]))"
     r"|[IWD] \((?P<ms>\d{1,9})\) [\w-]+: "
 )
 

@@ -2,21 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...kinds import KINDS, MODEL_KINDS, MOTION_KINDS, Kind
-from .counting_columns import find_counting_columns
+from .counting_columns import find_counting_columns, join_split_time
 from .names import Meaning, Role, axis_of, squash, understand, words_of
 from .request import Request, listed
-from .sheet import Column
+from .sheet import Column, Sheet
 
 _UNUSED = Meaning("unused")
 _NO_SIGNAL = re.compile(
     "magnitude|absolute|norm|resultant|total|sum|mean|avg|average|accuracy|batt|battery|temp|tmp|temperature|rssi|"
-    "status|trigger|markers?|events?"
+    "status|trigger|markers?|events?|year|month|day|hours?|minute|(user|subject|sensor|device)?id"
 )
 
 
@@ -107,6 +107,9 @@ def _signals(columns: Sequence[Column], kind: Role, request: Request) -> list[Co
         and not (has_axes and not axis_of(column.name) and not understand(column.name).channel)
         and not (kind in MOTION_KINDS and _is_magnitude(column, columns[max(at - 3, 0) : at]))
     ]
+    # Axes come in threes, so one more that never changes is an id.
+    changing = [column for column in kept if (column.values[:5000] != column.values[:1]).any()]
+    kept = changing if kind in MOTION_KINDS and len(kept) % 3 and changing and not len(changing) % 3 else kept
     if kept and (others := [column.name for column in columns if column not in kept]):
         request.assume(f"{listed(others)} is no {kind} channel. --channels can make it one.")
     return kept or list(columns)
@@ -216,29 +219,32 @@ def _name_channels(channels: Sequence[Column], request: Request) -> None:
 
 
 def _find_clocks(
-    columns: Sequence[Column], chosen: Sequence[Column], stated: Collection[Column], request: Request
+    columns: Sequence[Column], chosen: Sequence[Column], sheet: Sheet, request: Request
 ) -> list[Column]:
     """Beside a known clock and known sensors, another column that counts does no harm as `other`."""
+    join_split_time(sheet.columns)
     kinds = {column.meaning.role for column in _having(columns, *MODEL_KINDS) if not column.meaning.loose}
-    if _having(columns, "time") and kinds and (request.kind or "").lower() in ("", *kinds):
+    if _having(sheet.columns, "time") and kinds and (request.kind or "").lower() in ("", *kinds):
         return []
     asked = squash(request.label or "")
     free = [
         column
-        for number, column in enumerate(columns, 1)
-        if column not in chosen and not (asked and asked in (squash(column.name), str(number)))
+        for column in sheet.columns
+        if column not in chosen
+        and not (asked and asked in (squash(column.name), str(columns.index(column) + 1)))
     ]
-    return find_counting_columns(free, bool(chosen), stated, request)
+    return find_counting_columns(free, bool(chosen), bool(sheet.rate_hz), request)
 
 
-def settle(columns: Sequence[Column], request: Request, stated: Collection[Column] = ()) -> None:
-    """Gives each column its final meaning. The file states the rate of those that are `stated`."""
+def settle(columns: Sequence[Column], request: Request, sheets: Sequence[Sheet] = ()) -> None:
+    """Gives each column its final meaning. `sheets` says which share a clock, if not all do."""
     exact = {column.meaning.role for column in columns if not column.meaning.loose}
     for column in _having(columns, *KINDS):
         if column.meaning.loose and (column.meaning.role in exact or column.texts is not None):
             column.meaning = Meaning()
     chosen = _choose_channels(columns, request)
-    counting = _find_clocks(columns, chosen, stated, request)
+    sheets = sheets or [Sheet(list(columns))]
+    counting = [each for sheet in sheets for each in _find_clocks(columns, chosen, sheet, request)]
     for kind in MODEL_KINDS:
         loose = [column for column in _having(columns, kind) if column.meaning.loose]
         for column in set(loose) - set(_signals(loose, kind, request)):

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from .cells import is_blank, is_number, is_value, number, stamp, trimmed
+from .cells import is_blank, is_boot_message, is_number, is_value, number, stamp, trimmed
 from .layout import TableLayout
 from .names import Meaning, squash, understand
 
@@ -37,7 +37,17 @@ def parse_row(layout: TableLayout, cells: list[str]) -> list[Any] | str:
 def is_text_line(layout: TableLayout, cells: list[str]) -> bool:
     """Whether a line that is no row is a message, rather than a damaged row."""
     numbers = sum(map(is_number, cells))
-    return not numbers or 2 * numbers < len(cells) != len(layout.fields)
+    return (
+        not numbers
+        or is_boot_message(layout.separator.join(cells))
+        or 2 * numbers < len(cells) != len(layout.fields)
+    )
+
+
+def is_titled(layout: TableLayout, cells: list[str]) -> bool:
+    """Whether a line has a word where rows begin with a number, as `Gain,1,1` has."""
+    first = "".join(cells[:1]).strip()
+    return layout.fields[0].holds != "text" and first[:1].isalpha() and not is_blank(first)
 
 
 def is_other_header(layout: TableLayout, cells: list[str]) -> bool:

@@ -17,7 +17,7 @@ from .header import noted_rate_hz
 from .layout import TableLayout, find_layout
 from .left_out import LeftOut, without_false_first_row
 from .request import Request, counted, listed
-from .rows import is_other_header, is_text_line, is_zeros, parse_row
+from .rows import is_other_header, is_text_line, is_titled, is_zeros, parse_row
 from .sheet import Column, Sheet, compact
 
 if TYPE_CHECKING:
@@ -144,20 +144,23 @@ class _Table:
             at += taken
 
     def add_untidy(self, block: bytes, line_number: int) -> None:
-        rows = []
+        rows: list[list[Any]] = []
         bad_row = ["" if field.holds == "text" else math.nan for field in self.fields]
         unfinished = None if block.endswith(b"\n") else line_number + block.count(b"\n")
         for at, line in self._records(block, line_number):
             cells = split(line, self.layout.separator)
             row = parse_row(self.layout, cells)
+            first = not rows and not self.rows
+            if first and is_titled(self.layout, cells) and not line.startswith(COMMENT):
+                self.left_out.add("text line", at)
+                continue
             if not isinstance(row, str):
                 rows.append(row)
                 self.ends_in_mid_line = at == unfinished
                 continue
             if line.lstrip().startswith(COMMENT):
                 continue
-            first = not rows and not self.rows
-            if is_text_line(self.layout, cells) or (first and cells[0].strip()[:1].isalpha()):
+            if is_text_line(self.layout, cells):
                 if not first and is_other_header(self.layout, cells):
                     raise self.request.error(
                         f"a second table begins, with other columns ({listed(cells)}). "
