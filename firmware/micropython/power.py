@@ -17,6 +17,7 @@ _CABLE_S = const(60)  # after a host's last byte
 _START_S = const(10)  # for a computer to find the USB port
 _EARLY_US = const(300)  # light sleep is timed by a slow, inexact clock
 _SHORTEST_SLEEP_US = const(3000)  # going to sleep and waking take about 1 ms
+_SLOW_US = const(8000)  # at such rates a sample may be 1 ms late, which saves waiting awake for its deadline
 
 
 class Power:
@@ -65,7 +66,7 @@ class Power:
             sleep_ms(_ATTENTIVE_MS)
         else:
             if wait_us > _SHORTEST_SLEEP_US and not (busy or self._awake_s or self._radio_s):
-                machine.lightsleep((wait_us - _EARLY_US) // 1000)
+                machine.lightsleep((wait_us + 999 if wait_us > _SLOW_US else wait_us - _EARLY_US) // 1000)
             else:
                 # Unlike sleep_us, this lets the radio's task run.
                 sleep_ms(wait_us // 1000 if wait_us > 0 else 0)
