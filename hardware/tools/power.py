@@ -15,8 +15,12 @@ PRESSED_OHMS = 10_000
 CHARGE_MA = 1_200_000 / PROGRAM_OHMS
 
 WEARABLE_MAH = 500
-# The share of time that xiao-fsr16 is awake while it counts with its radio off. An assumption.
-AWAKE_SHARE = 0.2
+# The share of time that xiao-fsr16 is awake while it counts with its radio off: `awake` from
+# `python benchmarks/esp32_load.py xiao-fsr16 --json`, to the nearest per cent.
+AWAKE_SHARE = 0.20
+# From the ESP32-S3's data sheet, by MHz: one core running, the radio off and every peripheral's clock on.
+AWAKE_MA = {80: 42.6, 160: 54.6, 240: 65.9}
+RADIO_SHARE = 20 * 120 / (20 * 3600)  # two minutes after each of 20 presses, in 20 hours
 
 
 @dataclass(frozen=True)
@@ -54,32 +58,29 @@ def budget(board: Board, circuit: Circuit) -> Budget:
     return Budget(volts, loads)
 
 
-def wearable_budget(board: Board, awake_share: float = AWAKE_SHARE) -> Budget:
-    """xiao-fsr16 on a day with 20 presses of the button and one minute of vibration, in 20 hours."""
+def wearable_budget(
+    board: Board, awake_share: float = AWAKE_SHARE, radio_share: float = RADIO_SHARE
+) -> Budget:
+    """For xiao-fsr16. `awake_share` is of the time that its radio is off."""
     assert board.fsr and board.battery
-    volts, day_s, presses = supply_volts(board), 20 * 3600, 20
+    volts, awake_ma = supply_volts(board), AWAKE_MA[board.cpu_mhz]
     from_cell = 3.8 * EFFICIENCY / volts  # Seeed measured its board at the cell, at 3.8 V
+    awake, asleep = (1 - radio_share) * awake_share, (1 - radio_share) * (1 - awake_share)
+    divider_ma = 1000 * volts / board.fsr.divider_ohms
+    pull_downs_ma = 4 * 1000 * volts / 100_000
     sense_ma = 4200 / (board.battery.top_ohms + board.battery.bottom_ohms)
     loads = [
         (
-            "ESP32-S3, awake",
-            65.9 * awake_share,
-            "65.9 mA, by Espressif: one core at 240 MHz, every peripheral clock on",
+            "awake",
+            awake_ma * awake,
+            f"{awake_ma} mA at {board.cpu_mhz} MHz with every peripheral on, by Espressif",
         ),
-        ("XIAO, in light sleep", 2 * from_cell * (1 - awake_share), "2 mA from the cell, by Seeed"),
-        (
-            "radio",
-            85 * from_cell * presses * 120 / day_s,
-            "85 mA from the cell, by Seeed, for 2 minutes after each of 20 presses",
-        ),
+        ("light sleep", 2 * from_cell * asleep, "2 mA from the cell, by Seeed"),
+        ("radio on", 85 * from_cell * radio_share, "85 mA from the cell, by Seeed; 20 times for 2 minutes"),
         ("IMU", 0.9, "by ST, with both sensors on"),
-        ("motor", 70 * 60 / day_s, "assumed: 70 mA for a minute a day"),
-        ("display", 0.1 + 20 * presses * 5 / day_s, "assumed: 0.1 mA, and 20 mA for 5 s after each press"),
+        ("motor", 0.1, "assumed: 70 mA for under 2 minutes a day"),
+        ("display", 0.2, "assumed: 0.1 mA, and 20 mA for a few minutes a day"),
         ("clock and multiplexer", 0.3, "assumed"),
-        (
-            "resistors",
-            1000 * volts / board.fsr.divider_ohms + 4 * volts / 100 + sense_ma,
-            "a sensor under full load, every select line high, and the cell's divider",
-        ),
+        ("resistors", divider_ma + pull_downs_ma + sense_ma, "each at its most"),
     ]
     return Budget(volts, loads, WEARABLE_MAH)

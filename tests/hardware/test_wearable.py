@@ -125,7 +125,11 @@ def test_each_resistor_s_part_number_spells_its_value():
             assert part["MPN"].endswith(f"-07{whole}K{tenths}L")
 
 
-def test_a_chip_that_never_slept_would_last_as_its_current_says():
-    # By hand: 65.9 mA, and under 5 more for the rest, through the regulator from 400 usable mAh.
-    hours = power.wearable_budget(BOARD, awake_share=1).hours
-    assert 400 * 3.7 * 0.85 / 3.3 / 70.9 < hours < 400 * 3.7 * 0.85 / 3.3 / 65.9
+def test_the_battery_life_follows_from_the_cited_currents_and_is_at_least_20_hours():
+    # By hand, with 400 usable mAh. The other parts draw about 1.8 mA, or 1.9 from the cell.
+    assert power.wearable_budget(BOARD, 1, 0).hours == pytest.approx(
+        400 / (54.6 * 3.3 / 3.7 / 0.85 + 1.9), rel=0.01
+    )
+    assert power.wearable_budget(BOARD, 0, 0).hours == pytest.approx(400 / (2 + 1.9), rel=0.02)
+    assert power.wearable_budget(BOARD, 0, 1).hours == pytest.approx(400 / (85 + 1.9), rel=0.03)
+    assert BOARD.power.sleep and power.wearable_budget(BOARD).hours >= 20
