@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import graspband
 from graspband.bands.client import Band
 from graspband.bands.description import Description
-from graspband.bands.link.messages import RECORDS, REQUESTS
+from graspband.bands.link.messages import ENUMS, RECORDS, REQUESTS
 from graspband.diary.changes import configure_band, note_flash
 from graspband.diary.database import Diary
 from graspband.diary.evidence import read_evidence
@@ -57,6 +57,7 @@ class PaperBand:
     def __init__(self):
         self._settings = RECORDS["settings"].unpack(bytes(RECORDS["settings"].size))
         self._log_id, self._hour, self._records, self._model = 0, 240_000, [], None
+        self.grades = []
 
     @contextmanager
     def open(self):
@@ -78,7 +79,14 @@ class PaperBand:
                 return {
                     "hours": struct.pack(RECORDS["hour"].format, *self._records[fields["number"]], 9, 9, 0)
                 }
+            case "read_calibrations":
+                listed = [(at, self._hour, 0, grade, 1) for at, grade in enumerate(self.grades)]
+                packed = (
+                    struct.pack(RECORDS["calibration"].format, *each) for each in listed[fields["number"] :]
+                )
+                return {"calibrations": b"".join(packed)}
             case "erase_log":
+                self.grades = []
                 self._log_id, self._records = fields["log_id"], []
         reply = REQUESTS[name].reply
         return reply.unpack(bytes(reply.size)) | ({"total": total} if name == "status" else {})
@@ -205,6 +213,20 @@ def test_a_new_wearer_is_warned_of_the_model_the_goal_and_the_grasps_left_behind
         assert any(
             "3 grasps" in line and "nobody" in line for line in graspband.sync(band, tmp_path).warnings
         )
+
+
+def test_the_bands_daily_grades_are_stored_once_and_stay_with_their_wearer(tmp_path):
+    paper = PaperBand()
+    with paper.open() as band, Diary(tmp_path) as diary:
+        for wearer, grades in [("P01", ["good", "fair"]), ("P02", ["poor"])]:
+            band.configure(wearer=wearer, side="left")
+            paper.grades = [ENUMS["grade"][grade] for grade in grades]
+            for erase in (False, True):
+                graspband.sync(band, tmp_path, erase=erase)
+        stored = [
+            [grade for _, grade in read_evidence(diary, each, "left").calibrations] for each in ("P01", "P02")
+        ]
+    assert stored == [["good", "fair"], ["poor"]]
 
 
 def test_the_wearers_command_corrects_a_code_and_the_band_follows(cli, tmp_path):

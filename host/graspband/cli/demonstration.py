@@ -57,7 +57,9 @@ def _record_donning(virtual: VirtualBand, wearer: Wearer, folder: Path) -> Recor
             virtual.address, Path(scratch, "raw"), seconds=_RECORDED_S, labels="none", zero_s=0.0, watch=hurry
         )
         virtual.fast = False
-        labelled = replace(streamed, name=str(folder), labels=script, notes="simulated")
+        labelled = replace(
+            streamed, name=str(folder), labels=script, notes="simulated", person="simulated", side="left"
+        )
         labelled = labelled.between(min(stream.start_s for stream in streamed.streams), _RECORDED_S)
         write_store(labelled, folder)
     return read_store(folder)
@@ -77,9 +79,9 @@ def demonstrate(
         say(f"   chose {model.training.classifier}; cross-validated event F1 {model.training.events.f1:.2f}")
 
         say("3. Flashing the model, and checking that the band decides as this computer does")
-        flash(virtual.address, virtual.board, model)
         with Band(virtual.address) as band:
             band.configure(wearer="simulated", side="left", goal=40)
+        flash(virtual.address, virtual.board, model, diary=folder / "diary")
 
         say(f"4. Putting the band on a third time, for {_WORN_S} s with no computer")
         day = replace(Wearer(donning=3).record(_WORN_S), board=BOARD)

@@ -1,7 +1,6 @@
 """The diary: who the wearers are, and whose each synced count is."""
 
 import os
-import sys
 from collections import defaultdict
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from typing import Any, Self
 from ..bands.log import LOG_START, Log, LogPosition, Mark
 from ..bands.settings import Settings, Side, check_pace, check_wearer
 from ..errors import BandError
-from ..files import PathLike
+from ..files import PathLike, user_folder
 from .periods import WearPeriod, read_periods, share_before
 from .schema import VERSION as VERSION
 from .schema import DiaryFile
@@ -91,11 +90,7 @@ class OpenPeriod:
 
 def default_folder() -> Path:
     """GRASPBAND_DIARY, or the system's place for a user's data."""
-    if chosen := os.environ.get("GRASPBAND_DIARY"):
-        return Path(chosen)
-    places = {"win32": "AppData/Local", "darwin": "Library/Application Support"}
-    data = os.environ.get("XDG_DATA_HOME") or Path.home() / places.get(sys.platform, ".local/share")
-    return Path(data, "graspband")
+    return Path(os.environ.get("GRASPBAND_DIARY") or user_folder())
 
 
 class Diary:
