@@ -60,8 +60,6 @@ def test_the_command_grades_the_bands_own_count_and_the_report_leads_with_it(cli
                 graspband.check(band, tmp_path, watch=lambda checker: checker.protocol.seconds > 150)
         virtual.fast = True
         done = cli.run("check", virtual.address, "--diary", tmp_path, "--pace", 1, "--json")
-        virtual.fast = False
-        graspband.sync(virtual.address, tmp_path)
     assert done.stdout.startswith('{"asked": 10, "found": 10, "false": 0, "grade": "good"'), done.stderr
     assert "model of P01's right arm" in done.stderr and "Grip the cup" in done.stderr
     report = graspband.write_report(tmp_path / "report.html", tmp_path, "P01")

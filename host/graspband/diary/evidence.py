@@ -141,6 +141,11 @@ def read_evidence(diary: Diary, wearer: str, side: Side | None) -> Evidence:
     )
 
 
+def checked_arms(diary: Diary) -> list[tuple[str, Side | None]]:
+    """Each wearer and side that has had a count check, whether or not its counts have been synced."""
+    return diary.file.run("SELECT DISTINCT wearer, side FROM checks JOIN periods ON id = period")
+
+
 def known_model(diary: Diary, band_id: str | None, checksum: int | None) -> ModelOnBand | None:
     """What the diary knows of a model that a band carries. The same band's last flash says most."""
     query = f"""{_MODELS} JOIN periods ON id = period WHERE checksum = ? AND flashed

@@ -16,8 +16,11 @@ from hypothesis import strategies as st
 
 import graspband
 from graspband.bands.live import Samples
+from graspband.bands.log import Log, Record
+from graspband.bands.settings import Settings
 from graspband.bands.streams import BandStream
 from graspband.boards import load_board
+from graspband.diary.database import Diary
 from graspband.recordings.store import write_store
 from graspband.views.monitor import Monitor
 from graspband.views.monitor.recent import Recent
@@ -258,3 +261,61 @@ def test_the_demo_starts_two_virtual_bands_and_keeps_its_counts_out_of_the_real_
     assert server.returncode == 0
     assert shelf["demo"] and len({band["name"] for band in shelf["bands"]}) == 2
     assert not (tmp_path / "real").exists() and not Path(started["folder"]).parent.exists()
+
+
+def test_whatever_is_misfiled_is_moved_once_that_is_confirmed(serve, stored_model, tmp_path):
+    with Diary(tmp_path / "diary") as diary:
+        diary.add(Log("00c0ffee", 1, 7, (Record(0, None, 7, 7, 7, 0),)), Settings())
+    served = serve(world=resting(BOARD))
+    stored_model.save(served.folder / "released.json")
+    write_store(replace(Wearer().record(5), person="P10", side="left"), served.folder / "day")
+    assert not served.run("add", wearer=" P01 ", affected="left")["failed"]
+    assert "P01 already" in served.run("add", wearer="p01")["summary"]
+
+    def filed():
+        shelf = json.loads(served.ask("/shelf")[1])
+        return [
+            (each["person"], each["side"])
+            for kind in ("periods", "recordings", "models")
+            for each in shelf[kind]
+        ]
+
+    assert filed() == [(None, None), ("P10", "left"), (None, None)]
+    for step, fields in [
+        ("assign", {"period": 1, "wearer": "P10", "side": "right"}),
+        ("refile", {"name": "released.json", "wearer": "P10", "side": "left"}),
+        ("describe", {"wearer": "P10", "code": "P01"}),
+    ]:
+        before = filed()
+        assert served.run(step, **fields, confirmed=False)["tone"] == "question" and filed() == before
+        assert not served.run(step, **fields, confirmed=True)["failed"]
+    assert filed() == [("P01", "right"), ("P01", "left"), ("P01", "left")]
+    assert graspband.load_model(served.folder / "released.json").program == stored_model.program
+    (wearer,) = json.loads(served.ask("/shelf")[1])["wearers"]
+    assert (wearer["code"], wearer["affected"]) == ("P01", "left")
+
+
+def test_a_band_that_became_anothers_unseen_is_not_cleared_and_a_program_is_warned_not_asked(
+    serve, stored_model
+):
+    with VirtualBand(BOARD) as other:
+        with graspband.Band(other.address) as band:
+            band.configure(wearer="P01", side="left")
+        served = serve(world=resting(BOARD), others=[other.address])
+        with graspband.Band(other.address) as band:
+            band.configure(wearer="P02")
+        refused = served.run("sync", erase=True, owner=["P01", "left"], confirmed=True)
+        assert refused["failed"] and "unplugged or changed" in refused["summary"]
+        assert "blinking" in served.run("identify", address=other.address)["summary"]
+        assert served.run("look")["summary"] == "2 bands in reach."
+        assert not served.run("select", address=other.address)["failed"]
+        assert served.idle()["band"]["wearer"] == "P02"
+        assert (
+            "is for P02's left arm" in served.run("record", protocol=None, owner=["P01", "left"])["summary"]
+        )
+        replace(stored_model, wearer="P01", side="left").save(served.folder / "model.json")
+        flashed = served.run("flash", model="model.json")
+        assert not flashed["failed"] and any(
+            "model of P01's left arm" in each for each in flashed["warnings"]
+        )
+        served.monitor.__exit__()

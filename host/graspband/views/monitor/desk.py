@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -74,15 +74,23 @@ class Desk:
 
     @contextmanager
     def opened(self, address: str) -> Iterator[Band]:
-        """Any band in reach. What the page shows of it is brought up to date afterwards."""
-        if address == self.station.connected_address:
-            band = self.station.band
-            yield band
-            self.station.refresh(band)
-        else:
-            with Band(self.reach.find(address).address) as band:
+        """A band in reach, unless another has taken its port since. What the page shows of it is renewed."""
+        expected = self.reach.find(address)
+        in_use = address == self.station.connected_address
+        with nullcontext(self.station.band) if in_use else Band(address) as band:
+            try:
+                found = (band.description.band_id, owner_of_band(band.settings()))
+                if found != (expected.band_id, expected.owner):
+                    raise BandError(
+                        f"{expected.name} has been unplugged or changed. Check the list of bands."
+                    )
                 yield band
-                self.reach.note(band, band.settings())
+            finally:
+                with suppress(BandError):
+                    if in_use:
+                        self.station.refresh(band)
+                    else:
+                        self.reach.note(band, band.settings())
 
     def remember_pace(self, wearer: str, pace: float) -> None:
         if wearer:

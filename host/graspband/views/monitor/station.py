@@ -239,7 +239,7 @@ class Station:
             "is_band": isinstance(band, Band),
             "board": band.description.board,
             "kinds": [stream.kind for stream in band.description.streams],
-            "has_any_model": bool(band.description.labels or self._counter),
+            "has_model": bool(band.description.labels or self._counter),
             "address": band.address,
             **vars(self._settings),
             "total": status and status.total,

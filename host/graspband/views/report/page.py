@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...diary.database import FILE_NAME, Diary, default_folder
-from ...diary.evidence import read_evidence
+from ...diary.evidence import checked_arms, read_evidence
 from ...errors import GraspbandError
 from ...files import PathLike, write_text
 from ...models.plain_words import MEANINGS, found_in_words
@@ -141,7 +141,7 @@ def build_report(
     if not (folder / FILE_NAME).is_file():
         raise GraspbandError(f"there is no diary in {folder}. Run `graspband sync`, or name another --diary.")
     with Diary(folder) as opened:
-        wearers, details = opened.wearers(), opened.details()
+        wearers, details = {*opened.wearers(), *checked_arms(opened)}, opened.details()
         names = sorted({name for name, _ in wearers}, key=lambda name: (not name, name))
         if person is None and names[1:] and not any(period.grasps for period in opened.periods("")):
             names = [name for name in names if name]  # the idle minutes between two wearers

@@ -3,7 +3,7 @@
 import { $, all, duration, fill, make, note, say, submits } from "./dom.js";
 import { isOwn, owner, place } from "./place.js";
 import { run } from "./server.js";
-import { badge, joined, modelTitle, recordingFacts, recordingTitle, when } from "./words.js";
+import { badge, day, joined, modelTitle, recordingFacts, recordingTitle, when } from "./words.js";
 
 // A recording with fewer movements was most likely a false start.
 const FEWEST_MOVEMENTS = 5;
@@ -96,7 +96,7 @@ export function showForms(shelf, { band }, wearer) {
   offerOwnFirst("#calibrate [name=recording]", recordings, (each) => joined(recordingTitle(each), when(each.name)), "Make one in step 2 first");
   $("#adapt").hidden = !models.length;
   fill($("#checks"), wearer.arms[place().side].checks, (checks) =>
-    checks.map(({ day, words, grade }) => make("li", {}, make("span", { className: "grow" }, `${day}: ${words}`), badge(grade))),
+    checks.map((each) => make("li", {}, make("span", { className: "grow" }, `${day(each.day)}: ${each.words}`), badge(each.grade))),
   );
   showReports();
   if (!band.connected) return;

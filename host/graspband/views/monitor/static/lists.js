@@ -3,7 +3,7 @@
 import { $, all, fill, make, note, say, setOnChange, submits } from "./dom.js";
 import { link, place } from "./place.js";
 import { run } from "./server.js";
-import { badge, capital, carried, carriesAnothers, counted, joined, modelTitle, recordingFacts, recordingTitle, whose } from "./words.js";
+import { badge, capital, carried, carriesAnothers, counted, day, joined, modelTitle, recordingFacts, recordingTitle, whose } from "./words.js";
 
 const SIDES = ["left", "right"];
 
@@ -27,8 +27,8 @@ function wearerRow({ code, affected, arms }, bands) {
   const side = !used.length || used.includes(affected) ? (affected ?? "left") : used[0];
   const lines = used.map((each) => {
     const { grasps, last_day, grade } = arms[each];
-    const counts = grasps ? joined(counted(grasps, "grasp"), last_day && `until ${last_day}`) : "no counts yet";
-    return make("span", { className: "arm" }, make("span", {}, joined(capital(each), bandOf(each)?.name, counts)), badge(grade));
+    const counts = grasps ? counted(grasps, "grasp") + (last_day ? ` until ${day(last_day)}` : "") : "No counts yet";
+    return make("span", { className: "arm" }, described(joined(`${capital(each)} arm`, bandOf(each)?.name), counts), badge(grade));
   });
   const name = described(make("a", { href: link({ person: code, side }) }, code), affected ? `${capital(affected)} side affected` : "");
   return row(name, make("span", { className: "grow wide" }, ...(lines.length ? lines : [make("small", {}, "No band yet")])));
@@ -57,7 +57,7 @@ function mover(step, fields, item, wearers) {
 
 function filedRows({ periods, recordings, models, wearers }, person) {
   const of = (items) => items.filter((each) => each.person === person);
-  const days = (each) => [...new Set([each.first_day, each.last_day])].join(" to ") || "time unknown";
+  const days = (each) => (each.first_day ? [...new Set([each.first_day, each.last_day])].map(day).join(" to ") : "time unknown");
   return [
     ...of(periods).map((each) =>
       row(described(counted(each.grasps, "grasp"), joined(each.side && `${each.side} arm`, each.band, days(each))), mover("assign", { period: each.period }, each, wearers)),

@@ -6,6 +6,7 @@ export const joined = (...parts) => parts.filter(Boolean).join(" · ");
 export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 export const when = (name) => name.replace(/^(\d{4}-\d\d-\d\d)_(\d\d)(\d\d)(\d\d)_.*/, "$1 $2:$3:$4");
+export const day = (iso) => new Date(`${iso}T12:00`).toLocaleDateString("en-GB", { dateStyle: "medium" }).replaceAll(" ", "\u00a0");
 export const whose = ({ person, side }, nobody = "wearer unknown") => (person ? `${person}, ${side ?? "arm not set"}` : nobody);
 export const badge = (grade) => make("b", { className: `grade ${grade}` }, grade === "unknown" ? "Grade unknown" : capital(grade));
 

@@ -122,7 +122,11 @@ class BandSteps:
         if saved.total:
             said.append(f"Its {counted(saved.total, 'grasp')} from before stay with {_whose(saved)}.")
         if changes_model:
-            said.append("It has their newest model." if model else "The model that it had is taken off.")
+            said.append(
+                f"It has their newest model. Grade: {model.grade}."
+                if model
+                else "The model that it had is taken off."
+            )
         return Outcome(" ".join(said), warnings)
 
     def _change_model(self, address: str, board: str, model: Model | None, warnings: list[str]) -> bool:

@@ -109,7 +109,8 @@ class ModelSteps:
     def flash(self, model: str) -> Outcome:
         desk = self._desk
         chosen, source = load_model(desk.shelf.find(model)), desk.own_source()
-        doubts = _not_theirs("This model", chosen.owner, owner_of_band(source.settings()))
+        wearing = owner_of_band(source.settings())
+        doubts = _not_theirs("This model", chosen.owner, wearing)
         if _is_poor(chosen):
             doubts.append("This model counted poorly when it was tested.")
         desk.confirm(doubts)  # unasked, `flash` and the grade warn
@@ -119,7 +120,7 @@ class ModelSteps:
         for_band = as_model(chosen)
         with desk.station.released() as address:
             warnings = flash_band(desk, address, source.description.board, for_band)
-        if chosen.owner.conflicts(desk.owner or chosen.owner):
+        if chosen.owner.conflicts(wearing):
             return Outcome(
                 "The band now counts by itself. Grade: unknown on this arm.", warnings, tone="warning"
             )

@@ -1,5 +1,6 @@
 """Adding a wearer, and correcting whatever was filed under the wrong one."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from ....bands.settings import Side, check_wearer
@@ -72,7 +73,8 @@ class WearerSteps:
             diary.assign(period, wearer, side)
             for each in desk.reach.bands:
                 if each.band_id == moved.band_id:
-                    with desk.opened(each.address) as band:
+                    # One that does not answer is corrected when it is next connected.
+                    with suppress(BandError), desk.opened(each.address) as band:
                         follow_diary(band, diary, band.log_position())
         return Outcome(f"Moved {grasps} to {whose}.")
 
