@@ -1,4 +1,5 @@
 import os
+import termios
 import threading
 import time
 import tty
@@ -30,6 +31,10 @@ class Sketch:
             for end in self._ends:
                 os.close(end)
             self._ends = ()
+
+    def is_at(self, speed):
+        """Whether the reader has set the port to that rate, such as `termios.B9600`."""
+        return termios.tcgetattr(self._ends[0])[4] == speed
 
     def _run(self):
         began, sent = time.monotonic(), 0

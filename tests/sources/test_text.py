@@ -1,5 +1,7 @@
 """A sketch that prints on a pty. Its first channel says which line it is, so any wrong slot shows."""
 
+import termios
+
 import numpy as np
 import pytest
 
@@ -42,6 +44,31 @@ def test_each_form_is_read_on_its_own_clock_with_the_lost_lines_as_gaps(
     assert_each_row_is_in_its_slot(stream)
 
 
+@pytest.mark.parametrize(
+    ("lines", "options", "streams"),
+    [
+        (
+            "Acceleration X: {x}.5, Y: 2.00, Z: 9.00 m/s^2\r\nRotation X: {x}, Y: -0.00, Z: -1.00 rad/s\r\n",
+            {"rate": 50},
+            {"acc": 3, "gyro": 3},
+        ),
+        (
+            "{{'id': 'band', 'data': [{x}, 5], 'ticks': {ms}}}\r\n"
+            "{{'id': 'keys', 'data': [7, {x}, 9], 'ticks': {ms}}}",
+            {"channels": "1-2=fsr,3=label"},
+            {"fsr": 2, "label": 1},
+        ),
+        ("2021-06-07T08:09:{s:06.3f},{x},4", {"kind": "fsr"}, {"fsr": 2}),
+    ],
+)
+def test_headings_two_devices_and_dates_are_read_as_in_a_log(sketch, tmp_path, lines, options, streams):
+    port = sketch(lambda n: lines.format(x=counting(n), ms=20 * n, s=n / 50), 50)
+    recording = graspband.record(port.address, tmp_path / "out", seconds=2, **options)
+    assert {each.kind: len(each.channels) for each in recording.streams} == streams
+    assert {each.rate_hz for each in recording.streams} == {50}
+    assert_each_row_is_in_its_slot(recording.streams[0])
+
+
 def test_with_no_clock_the_rate_is_measured_and_noise_becomes_gaps(sketch, tmp_path):
     noise = {50: "1\xff2,3", 51: "12", 80: "1,2,3,4"}
     address = sketch(lambda n: noise.get(n % 100, f"{counting(n)},{n * n % 97}")).address
@@ -51,6 +78,18 @@ def test_with_no_clock_the_rate_is_measured_and_noise_becomes_gaps(sketch, tmp_p
     assert stream.rate_hz == pytest.approx(100, rel=0.05)
     assert stream.lost_samples >= 6
     assert_each_row_is_in_its_slot(stream)
+
+
+def test_the_baud_rate_is_found_from_where_the_bytes_become_text(sketch):
+    ports = []
+
+    def printed(n):
+        readable = ports and ports[0].is_at(termios.B57600)
+        return f"time_ms:{10 * n},fsr1:{counting(n)}" if readable else "\x80\xf8\x00x" * 8
+
+    ports.append(sketch(printed))
+    with open_source(ports[0].address) as source:
+        assert [(each.channels, each.rate_hz) for each in source.description.streams] == [(("fsr1",), 100)]
 
 
 def test_a_pulled_cable_leaves_a_gap_and_the_recording_goes_on(sketch, tmp_path):

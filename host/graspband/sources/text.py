@@ -9,19 +9,34 @@ import numpy as np
 from ..bands.link.serial_port import SerialLink
 from ..errors import BandError
 from ..recordings.limits import MAX_LINE_BYTES
-from ..recordings.reading.cells import number
-from ..recordings.reading.lines import BadLine, LineForm, LineParser, learn_form
-from ..recordings.reading.sheet import column
+from ..recordings.reading.cells import number, stamp
+from ..recordings.reading.devices import meaning_in, number_channels
+from ..recordings.reading.lines import BadLine, Device, LineForm, LineParser, learn_form
+from ..recordings.reading.sheet import Column
 from .driver import Arrival, DeviceTable
 from .source import split_options
 
 _BAUDS = (115200, 9600, 57600, 38400, 19200, 230400, 250000, 500000, 1000000)
 _LEARNING_LINES, _LEAST_LINES, _LEARNING_S = 40, 8, 3.0
-_FIRST_LINES_S = 15.0  # opening the port resets most Arduinos, and a sketch may wait before it prints
+_FIRST_BYTE_S = 6.0  # opening the port resets most Arduinos, and a sketch may wait before it prints
+_FIRST_LINES_S = 15.0
 _JUDGED_BYTES, _GARBLED_SHARE = 400, 0.2  # an ESP8266 prints about 200 bytes at another rate as it boots
 _TEXT_BYTES = bytes([9, 10, 13, *range(32, 127)])
 _CHANGED_S, _CHANGED_LINES = 2.0, 10  # this much with no good line is no longer noise
 _READ_S = 0.05
+
+
+def _columns(device: Device, among_others: bool) -> list[Column]:
+    return [
+        Column(
+            name,
+            np.empty(0),
+            meaning_in(device.name, meaning, name) if among_others else meaning,
+            texts=[""] if index in device.texts else None,
+            named=device.named,
+        )
+        for index, (name, meaning) in enumerate(zip(device.fields, device.meanings, strict=True))
+    ]
 
 
 class TextDriver:
@@ -46,13 +61,8 @@ class TextDriver:
         self._unfinished, self._is_first_line = b"", True
         self._form = form = self._form or self._learn(self._link)
         self._parser = LineParser(form)
-        tables = []
-        for device in form.devices:
-            columns = [column(name, np.empty(0)) for name in device.fields]
-            for index, each in enumerate(columns):
-                each.named = device.named
-                each.texts = [""] if index in device.texts else None
-            tables.append(DeviceTable(columns))
+        tables = [DeviceTable(_columns(device, len(form.devices) > 1)) for device in form.devices]
+        number_channels([table.columns for table in tables])
         return tables
 
     def _lines(self, data: bytes) -> list[str]:
@@ -63,9 +73,9 @@ class TextDriver:
 
     def _learn(self, link: SerialLink) -> LineForm:
         """Finds the baud rate at which the port gives text, and then the form of its lines."""
-        deadline, heard, tries = time.monotonic() + _FIRST_LINES_S, b"", 0
+        began, heard, tries = time.monotonic(), b"", 0
         lines: list[str] = []
-        while time.monotonic() < deadline:
+        while time.monotonic() < began + (_FIRST_LINES_S if heard or tries else _FIRST_BYTE_S):
             data = link.read(_READ_S)
             heard = (heard + data)[-_JUDGED_BYTES:]
             garbled = len(heard.translate(None, _TEXT_BYTES)) > _GARBLED_SHARE * _JUDGED_BYTES
@@ -107,20 +117,29 @@ class TextDriver:
             return []
         rows = []
         for row in self._parser.feed(line):
+            device = self._form.devices[row.device]
             if isinstance(row, BadLine):
-                self._bad_since = self._bad_since if self._bad_lines else at_s
-                self._bad_lines += 1
-                if self._bad_lines > _CHANGED_LINES and at_s > self._bad_since + _CHANGED_S:
-                    raise BandError(
-                        f"{self._address} no longer prints what it began with: {row.problem.rstrip('.')}. "
-                        "Start afresh if the sketch has changed."
-                    )
-                rows.append((row.device, [math.nan] * len(self._form.devices[row.device].fields)))
+                self._note_bad_line(row.problem, at_s)
+                rows.append((row.device, [math.nan] * len(device.fields)))
             else:
-                self._bad_lines = 0
-                values = [number(cell, self._form.decimal) for cell in row.cells]
+                self._bad_lines, decimal = 0, self._form.decimal
+                values = (
+                    stamp(cell) if at in device.stamps else number(cell, decimal)
+                    for at, cell in enumerate(row.cells)
+                )
                 rows.append((row.device, [math.nan if value is None else value for value in values]))
+        if self._parser.passed_over == "values":
+            self._note_bad_line(f"a line is now {line[:60]!r}", at_s)
         return rows
+
+    def _note_bad_line(self, problem: str, at_s: float) -> None:
+        self._bad_since = self._bad_since if self._bad_lines else at_s
+        self._bad_lines += 1
+        if self._bad_lines > _CHANGED_LINES and at_s > self._bad_since + _CHANGED_S:
+            raise BandError(
+                f"{self._address} no longer prints what it began with: {problem.rstrip('.')}. "
+                "Start afresh if the sketch has changed."
+            )
 
     def close(self) -> None:
         if self._link:
