@@ -104,7 +104,8 @@ def find_separator(lines: Sequence[str]) -> str | None:
     for separator in "\t;|":
         if any(separator in line for line in sample) and score(separator)[0]:
             return separator
-    scores = {separator: score(separator) for separator in (",", SPACES)}
+    has_spaces = any(" " in line or "\t" in line for line in sample)
+    scores = {separator: score(separator) for separator in (",", SPACES)[: 1 + has_spaces]}
     if max(scores.values())[0]:
         return max(scores, key=scores.__getitem__)
     return ONE_COLUMN if sample and 2 * sum(map(is_value, sample)) >= len(sample) else None
@@ -122,6 +123,8 @@ def _runs_on(rows: list[list[str]], at: int) -> bool:
 def _two_widths(lines: Sequence[str], separator: str) -> tuple[list[list[str]], list[list[str]]] | None:
     """The narrow rows and the wide ones, if two widths keep coming in turn, and that is not damage."""
     counts = [len(line.split()) if separator == SPACES else line.count(separator) for line in lines[-400:-1]]
+    if len(set(counts)) < 2:
+        return None
     common = Counter(count for count, line in zip(counts, lines[-400:], strict=False) if line).most_common(3)
     if (
         len(common) < 2

@@ -1,18 +1,17 @@
 """Working out from a log's first lines which kinds of line it has, and how they make up samples."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import filterfalse, groupby, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ...kinds import MOTION_KINDS
 from .cells import is_blank, is_boot_message, is_number, is_stamp, split
-from .devices import MAX_DEVICES, takes_turns
-from .line_values import Doubt, Pattern, Slot, meaning_of, values_in
+from .line_places import Place, Places, find_places, heading_in, required_names
+from .line_values import Doubt, Slot, meaning_of
 from .names import Meaning, squash, understand
 from .roles import natural_order
 
@@ -23,19 +22,6 @@ _RAREST_IF_SIMILAR = 0.1
 # Lines that make up one sample come equally often, but for the few that were lost.
 _UNEVEN = 0.1
 _MOST_LINES_IN_SAMPLE = 64
-# Words and perhaps a unit. A number after them is a value, unless a colon or a rule follows it.
-_HEADING = re.compile(
-    r"\W{0,40}?((?:[^\W\d]\w{0,30}+[ /'\"]?){1,5}?(?:\([^\d()][^()]{0,12}\))?"
-    r"(?:\d\d?(?= ?[-:=*\]]))?)[^\w(]{0,40}"
-)
-
-
-class Place(NamedTuple):
-    """What a line's own names do not say: the heading above it, its device's id, and which repeat it is."""
-
-    heading: str = ""
-    tag: str = ""
-    repeat: int = 0
 
 
 @dataclass(frozen=True)
@@ -68,106 +54,7 @@ class LineKind:
         """A named value may be absent. A list may not be short, since its values would shift."""
         own, given = {slot.name for slot in self.slots}, {slot.name for slot in slots}
         listed = {slot.name for slot in self.slots if slot.listed and not slot.is_text}
-        return listed <= given and _required(slots) <= own
-
-
-def _required(slots: Iterable[Slot]) -> frozenset[str]:
-    """Words without a name are remarks, which may come and go."""
-    return frozenset(slot.name for slot in slots if slot.key or not slot.is_text)
-
-
-def heading_in(line: str) -> str:
-    """The words of a line such as `Gyroscope:` or `--- Sensor 2 ---`."""
-    found = _HEADING.fullmatch(line) if len(line) < 80 else None
-    return found[1].strip(" \"'") if found else ""
-
-
-@dataclass
-class Places:
-    """Follows a log line by line, and says each line's place."""
-
-    headings: frozenset[str] = frozenset()
-    headed: frozenset[frozenset[str]] = frozenset()
-    repeated: frozenset[frozenset[str]] = frozenset()
-    tag: str | None = None
-    _heading: str = ""
-    _repeats: Counter[frozenset[str]] = field(default_factory=Counter)
-
-    def read(self, line: str) -> tuple[Place, Pattern, list[str]] | None:
-        """None for a line without values."""
-        if self.headings and (heading := heading_in(line)) in self.headings:
-            self._heading = heading
-        else:
-            pattern, values = values_in(line)
-            if names := _required(pattern.slots):
-                tags = (
-                    cell for slot, cell in zip(pattern.slots, values, strict=True) if slot.name == self.tag
-                )
-                if names in self.repeated:
-                    self._repeats[names] += 1
-                heading = self._heading if names in self.headed else ""
-                return (
-                    Place(heading, next(tags, "") if self.tag else "", self._repeats[names]),
-                    pattern,
-                    values,
-                )
-        self._repeats.clear()
-        return None
-
-
-def _find_places(lines: Sequence[str]) -> Places:
-    counts = Counter(filter(None, map(heading_in, lines)))
-    headings = frozenset(text for text, count in counts.items() if count >= max(3, len(lines) / 100))
-    places = Places(headings)
-    order: list[frozenset[str]] = []
-    above: dict[frozenset[str], Counter[str]] = defaultdict(Counter)
-    cells: dict[tuple[str, str, bool], list[str]] = defaultdict(list)
-    for line in lines:
-        found = places.read(line)
-        order.append(_required(found[1].slots) if found else frozenset())
-        if found:
-            above[order[-1]][places._heading] += 1
-            for slot, cell in zip(found[1].slots, found[2], strict=True):
-                if slot.is_text or not slot.listed:
-                    cells[slot.name, slot.key, slot.is_text].append(cell)
-
-    def needs_heading(names: frozenset[str]) -> bool:
-        usual = [text for text, count in above[names].items() if text and count >= 3]
-        is_bare = all(re.fullmatch(r"[xyzXYZ]\d?|column\d+", name) for name in names)
-        return len(usual) > 1 or (is_bare and any(understand(text) != Meaning() for text in usual))
-
-    headed = frozenset(filter(needs_heading, above))
-    # The same line several times over, and then a blank line or a rule: one line for each sensor.
-    runs = [(names, len(list(run))) for names, run in groupby(order)]
-    lengths: dict[frozenset[str], list[int]] = defaultdict(list)
-    for (before, _), (names, length) in pairwise(runs):
-        lengths[names].append(0 if before else length)
-    repeated = set()
-    for names, found_lengths in lengths.items():
-        [(length, count)] = Counter(found_lengths).most_common(1)
-        has_clock = any(understand(name).role in ("time", "counter") for name in names)
-        if (
-            names
-            and 1 < length <= MAX_DEVICES
-            and count >= max(3, 0.7 * len(found_lengths))
-            and not has_clock
-        ):
-            repeated.add(names)
-    tags = (
-        name
-        for (name, key, is_text), values in cells.items()
-        if 2 * len(values) > sum(map(bool, order))
-        and (key or name == "text1")
-        and takes_turns(key, np.array(values), is_text and not any(map(is_number, values)))
-        and (key or _leads(lines))
-    )
-    return Places(headings, headed, frozenset(repeated), next(tags, None))
-
-
-def _leads(lines: Sequence[str]) -> bool:
-    """Whether words come before a line's last number. After it, they are a label or a remark."""
-    patterns = [values_in(line)[0] for line in lines[-20:]]
-    return 2 * sum(bool(each.slots) and not each.slots[-1].is_text for each in patterns) > len(patterns)
+        return listed <= given and required_names(slots) <= own
 
 
 def _kinds(lines: Sequence[str], places: Places) -> list[LineKind]:
@@ -176,7 +63,9 @@ def _kinds(lines: Sequence[str], places: Places) -> list[LineKind]:
     for index, line in enumerate(lines):
         if not is_boot_message(line) and (found := places.read(line)):
             place, pattern, values = found
-            kind = exact.setdefault((place, _required(pattern.slots)), LineKind(place, [], pattern.doubt))
+            kind = exact.setdefault(
+                (place, required_names(pattern.slots)), LineKind(place, [], pattern.doubt)
+            )
             kind.seen.append(index)
             for slot, cell in zip(pattern.slots, values, strict=True):
                 if slot.name not in kind.cells:
@@ -188,8 +77,10 @@ def _kinds(lines: Sequence[str], places: Places) -> list[LineKind]:
     lasting = [kind for kind in lasting if len(kind.seen) >= max(min(3, most), 2, _RAREST * most)]
     kinds: list[LineKind] = []
     for kind in sorted(lasting, key=lambda kind: -len(kind.slots))[: 4 * _MOST_LINES_IN_SAMPLE]:
-        names = _required(kind.slots)
-        similar = [each for each in lasting if each.place == kind.place and names & _required(each.slots)]
+        names = required_names(kind.slots)
+        similar = [
+            each for each in lasting if each.place == kind.place and names & required_names(each.slots)
+        ]
         commonest = max(similar, key=lambda each: len(each.seen))
         if longer := next((each for each in kinds if each in similar and each.fits(kind.slots)), None):
             longer.seen = sorted(longer.seen + kind.seen)
@@ -202,7 +93,7 @@ def _take_turns(one: LineKind, other: LineKind) -> bool:
     """Whether two kinds of line are parts of one sample."""
     if one.place.tag != other.place.tag:
         return False
-    if one.place == other.place and _required(one.slots) & _required(other.slots):
+    if one.place == other.place and required_names(one.slots) & required_names(other.slots):
         return False
     turns = [which for _, which in sorted([*((at, 0) for at in one.seen), *((at, 1) for at in other.seen)])]
     return sum(before == after for before, after in pairwise(turns)) <= 1 + _UNEVEN * len(turns)
@@ -301,9 +192,9 @@ def _device(kinds: list[LineKind], number: int, lines: Sequence[str], tag: str |
 
 def find_kinds(lines: Sequence[str]) -> tuple[Places, list[LineKind], tuple[Device, ...]]:
     """How to place a line, the kinds of line, and the devices that they belong to. `lines` have no prefix."""
-    places = _find_places(lines)
+    places = find_places(lines)
     samples: list[list[LineKind]] = []
-    for kind in _kinds(lines, replace(places, _repeats=Counter())):
+    for kind in _kinds(lines, places.afresh()):
         together = (each for each in samples if all(_take_turns(kind, other) for other in each))
         if (sample := next(together, None)) is None:
             samples.append([kind])

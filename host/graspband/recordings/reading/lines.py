@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
@@ -22,7 +22,8 @@ from .cells import (
 )
 from .devices import MAX_DEVICES
 from .layout import TableLayout, find_layout, find_separator
-from .line_forms import Device, LineKind, Place, Places, find_kinds, heading_in
+from .line_forms import Device, LineKind, find_kinds
+from .line_places import Place, Places, heading_in
 from .line_values import Pattern
 from .prefixes import bare_separator, split_prefix
 from .request import Request, listed
@@ -43,6 +44,9 @@ _JUDGED_LINES, _JUDGED_ROWS = 60, 20
 _NAMED_VALUE = re.compile(
     r"""[^\W\d][\w.()\[\]"' ]{0,12}\s{0,3}[:=][\s"'\[({]{0,12}[-+]?\.?\d(?!\d?:\d\d:)"""
     r"|[\[(<][-+\d.eE]{1,30},?[\])>]"
+)
+_PLAIN_ROW = re.compile(
+    r"[-+]?[\d.][-+\d.eE]*+(?:([,;\t])[-+\d.eE]*+(?:\1[-+\d.eE]*+(?!\w))*+(?:\1[^\W\d]\w*+|\1\d*+)*+)?"
 )
 _BRACKETED = re.compile(r"[\[({<]\s{0,9}[-+]?\.?\d[-+\d.eE]{0,30}[,; \t]+(?:[-+]?\.?\d|['\"])|^b'")
 _SEVERAL_VALUES = re.compile(
@@ -134,8 +138,8 @@ def has_named_values(lines: Sequence[str]) -> bool:
     judged = _judged(lines)
     if any(is_number(line.strip()) for line in judged[-3:]) and _comes_in_blocks(lines):
         return True
-    if not re.search(r"[^-+\d.,\n]|,,", "\n".join(judged)):
-        return False
+    if all(map(_PLAIN_ROW.fullmatch, judged[-_JUDGED_ROWS:])):
+        return False  # the usual case, settled quickly
     rows = [line for line in judged if re.search(r"\d", line) and not is_boot_message(line)][-_JUDGED_ROWS:]
 
     def in_most(found: Iterable[object]) -> bool:
@@ -191,7 +195,7 @@ class LineParser:
     def __init__(self, form: LineForm) -> None:
         self.form = form
         self.passed_over = ""
-        self._places = replace(form.places, _repeats=Counter()) if form.places else Places()
+        self._places = form.places.afresh() if form.places else Places()
         self._matches: dict[tuple[Place, Pattern], tuple[LineKind, list[int]] | BadLine | None] = {}
         # For each device whose sample is not whole yet: its last step, its cells and its stamp.
         self._begun: dict[int, tuple[int, list[str], str]] = {}
