@@ -9,9 +9,10 @@ import pandas as pd
 
 from ..kinds import MODEL_KINDS
 from .limits import MAX_COLUMNS
+from .reading.devices import split_devices
 from .reading.names import Meaning, understand
 from .reading.request import Request
-from .reading.sheet import Column, Contents, Sheet, column
+from .reading.sheet import Column, Contents, column
 from .recording import Recording, span_at
 
 _TICKS_PER_S = 10**7
@@ -81,4 +82,4 @@ def contents_of(table: pd.DataFrame, request: Request) -> Contents:
         text = " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
         columns.append(_column(text if named else f"column {at}", values, request))
         columns[-1].named = named
-    return Contents("DataFrame", [Sheet(columns)])
+    return Contents("DataFrame", split_devices(columns, request))

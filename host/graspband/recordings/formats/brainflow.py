@@ -1,17 +1,16 @@
 """BrainFlow's files: no header, a package number first, and a time and a marker last."""
 
 import re
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..reading.cells import is_number, trimmed
+from ..reading.cells import number, trimmed
 from ..reading.clock import slots_of_counter
 from ..reading.layout import Field
 from ..reading.markers import held
 from ..reading.names import Meaning
-from ..reading.sections import read_section, separator_of
+from ..reading.sections import cells_of, read_section, separator_of
 from ..reading.sheet import Contents, Sheet
 from ..reading.source import InputFile
 
@@ -31,8 +30,6 @@ BOARDS = {
     25: BrainFlowBoard("Ganglion with Wi-Fi", 4),
     32: BrainFlowBoard("Cyton with Daisy", 16, (125, 250, 1000)),
 }
-_SECONDS_SINCE_1970 = re.compile(r"[12]\d{9}(\.\d+)?")
-_PACKAGE, _ZERO = re.compile(r"\d{1,9}(\.0+)?"), re.compile(r"0(\.0+)?")
 _JUDGED_ROWS = 10
 # Older versions wrote six decimals and commas. Newer ones write tabs.
 _SIX_DECIMALS = re.compile(r"-?\d+\.\d{6}")
@@ -40,29 +37,30 @@ _SIX_DECIMALS = re.compile(r"-?\d+\.\d{6}")
 _BURST_S, _DRIFT = 0.6, 0.01
 
 
-def _cells(line: str) -> list[str]:
-    return trimmed(line.split(separator_of(line)))
+def _last_rows(source: InputFile) -> tuple[list[list[str]], str]:
+    """Cells from the end of the head, which is past any title, and their separator."""
+    lines = [line for line in source.head_lines[-_JUDGED_ROWS:] if re.search(r"\d", line)]
+    separator = separator_of("".join(lines[:1]))
+    return [trimmed(cells_of(line, separator)) for line in lines[: max(len(lines) - 1, 1)]], separator
 
 
 def recognises(source: InputFile) -> bool:
-    lines = [line for line in source.head_lines[:_JUDGED_ROWS] if line]
-    rows = [_cells(line) for line in lines[: max(len(lines) - 1, 1)]]  # the last may be cut
-    if (
-        not rows
-        or len(rows[0]) < 4
-        or not _SECONDS_SINCE_1970.fullmatch(rows[-1][-2] if len(rows[-1]) > 1 else "")
-    ):
+    cells, separator = _last_rows(source)
+    if not cells or len(cells[-1]) < 4 or not 1e9 < (number(cells[-1][-2], "either") or 0) < 3e9:
         return False
-    if any(
-        len(row) != len(rows[0]) or not (_PACKAGE.fullmatch(row[0]) and is_number(row[-1])) for row in rows
-    ):
+    rows = [[number(cell, "either") for cell in row] for row in cells if len(row) == len(cells[-1])]
+    if 2 * len(rows) < len(cells) or any(None in row for row in rows):
         return False
-    counted = sum(0 <= float(after[0]) - float(before[0]) <= 2 for before, after in pairwise(rows))
-    if board := BOARDS.get(len(rows[0])):
-        is_alike = sum(bool(_ZERO.fullmatch(cell)) for cell in rows[0][board.signals + 4 : -2]) > 1
+    values = np.array(rows)
+    if board := BOARDS.get(values.shape[1]):
+        is_alike = bool(np.count_nonzero(values[-1, board.signals + 4 : -2] == 0) > 1)
     else:
-        is_alike = "\t" in lines[0] or all(map(_SIX_DECIMALS.fullmatch, rows[0]))
-    return is_alike and counted >= 0.75 * (len(rows) - 1)
+        is_alike = separator == "\t" or all(map(_SIX_DECIMALS.fullmatch, cells[-1]))
+    has_header = any(
+        re.search(r"[A-Za-z]{2}.*[,;\t].*[,;\t].*[A-Za-z]", line[:200]) for line in source.head_lines[:5]
+    )
+    counts = np.count_nonzero(np.isin(np.diff(values[:, 0]), (0, 1, 2))) >= 0.75 * (len(rows) - 1)
+    return bool(is_alike and counts and not has_header and not (values[:, 0] % 1).any())
 
 
 def _fields(width: int) -> list[Field]:
@@ -77,9 +75,9 @@ def _fields(width: int) -> list[Field]:
 
 
 def read(source: InputFile) -> Contents:
-    request, line = source.request, next(filter(None, source.head_lines))
-    width = len(_cells(line))
-    columns = read_section(b"".join(source.blocks()), 1, separator_of(line), _fields(width), width, request)
+    request, (rows, separator) = source.request, _last_rows(source)
+    width = len(rows[-1])
+    columns = read_section(b"".join(source.blocks()), 1, separator, _fields(width), width, request)
     sheet, marker, board = Sheet(columns), columns[-1], BOARDS.get(width)
     if np.nan_to_num(marker.values).any():
         marker.meaning, marker.codes = Meaning("labels"), held(np.nan_to_num(marker.values), 0)

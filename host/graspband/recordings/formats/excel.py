@@ -61,6 +61,8 @@ def read(source: InputFile) -> Contents:
             f"only the sheet {titles[0]!r} was read. Save each other one as a file of its own."
         )
     rows = tables[titles[0]]
+    margin = min(next(at for at, cell in enumerate(row) if cell) for row in rows if row)
+    rows = [row[margin:] for row in rows]
     width = max(map(len, rows))
     text = io.StringIO()
     padded = (row + [""] * (width - len(row)) if row else [] for row in rows)

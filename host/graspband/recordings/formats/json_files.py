@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..limits import MAX_COLUMNS, MAX_JSON_BYTES, MAX_NESTING
+from ..limits import MAX_COLUMNS, MAX_JSON_BYTES, MAX_LINE_BYTES, MAX_NESTING
 from ..reading.devices import number_channels
 from ..reading.lines import learn_form
-from ..reading.request import Request, listed
+from ..reading.request import Request, counted, listed
 from ..reading.sheet import Contents, Sheet, column
 from ..reading.source import InputFile
 from ..text import decode, wide_encoding
@@ -19,15 +19,27 @@ from .arrays import is_rate, sheets_of
 from .serial_log import read_lines
 
 _START = re.compile(r'\s*(\{\s*"|\[\s*[\[{]|\[\s*\n)')
+_NOTE = re.compile(r"^(```|//|#).*", re.MULTILINE)
+_OPENING = re.compile(r"^[{\[]\s*\n", re.MULTILINE)
+_JUDGED_BYTES = 2048
 _SPACE = re.compile(r"[\s,]*")
 _HEAD_RECORDS = 2000
 
 
+def _text(data: bytes) -> tuple[str, str]:
+    """Any text above the document, such as boot messages, and the rest. Comments and code fences go."""
+    text = data.decode(encoding, "replace") if (encoding := wide_encoding(data)) else decode(data)[0]
+    text = _NOTE.sub("", text.removeprefix("\ufeff")).strip()
+    opening = None if _START.match(text) else _OPENING.search(text, 0, _JUDGED_BYTES)
+    at = opening.start() if opening else 0
+    return text[:at], text[at:]
+
+
 def recognises(source: InputFile) -> bool:
     """A log with an object on each line is not one document."""
-    start = source.head[:8192]
-    text = start.decode(encoding, "replace") if (encoding := wide_encoding(start)) else decode(start)[0]
-    text = text.removeprefix("\ufeff").strip()
+    if b"{" not in source.head[:_JUDGED_BYTES] and b"[" not in source.head[:_JUDGED_BYTES]:
+        return False
+    _, text = _text(source.head[: 2 * MAX_LINE_BYTES])
     first, _, rest = text.replace("\r", "\n").partition("\n")
     is_open = first.count("{") + first.count("[") > first.count("}") + first.count("]")
     return bool(_START.match(text)) and (
@@ -42,8 +54,9 @@ def _documents(source: InputFile) -> Iterator[Any]:
         raise source.request.error(
             f"it holds more than a JSON document may, which is {MAX_JSON_BYTES >> 20} MiB. Export it as CSV."
         )
-    text = data.decode(encoding, "replace") if (encoding := wide_encoding(data)) else decode(data)[0]
-    text, decoder, at = text.removeprefix("\ufeff").strip(), json.JSONDecoder(), 0
+    (above, text), decoder, at = _text(data), json.JSONDecoder(), 0
+    if above:
+        source.request.warn(f"left out {counted(len(above.splitlines()), 'text line')} above the JSON.")
     while at < len(text):
         document, at = decoder.raw_decode(text, at)
         at += len(space[0]) if (space := _SPACE.match(text, at)) else 0

@@ -21,7 +21,10 @@ _FORMAT = "Trigno Discover"
 
 
 def recognises(source: InputFile) -> bool:
-    return any("Application:" in line[:20] and _FORMAT in line for line in source.head_lines[:4])
+    return any(
+        "Application:" in line[:20] and _FORMAT in line.replace("\xa0", " ")
+        for line in source.head_lines[:_MOST_HEADER_LINES]
+    )
 
 
 def _rate_hz(text: str) -> float | None:
@@ -41,7 +44,9 @@ def _marks(columns: list[Column]) -> list[Mark]:
 
 
 def read(source: InputFile) -> Contents:
-    request, lines = source.request, source.head_lines[:_MOST_HEADER_LINES]
+    head = enumerate(source.head_lines[:_MOST_HEADER_LINES])
+    filled = {at: line.replace("\xa0", " ") for at, line in head if line.strip(' ,;\t"')}
+    request, lines = source.request, list(filled.values())
     modes = next((at for at, line in enumerate(lines[:-1]) if line.lstrip('" ').startswith("sensor mode")), 0)
     separator = separator_of(lines[modes + 1] if modes else "")
     table = [cells_of(line, separator, 1) for line in lines]
@@ -57,10 +62,11 @@ def read(source: InputFile) -> Contents:
         meaning = (
             Meaning("time", unit_s=1.0) if _TIME in name else meaning if meaning.role in KINDS else Meaning()
         )
-        fields.append(Field(f"{sensor}: {name}", meaning, "numbers"))
+        fields.append(Field(f"{sensor}: {name}", meaning, "extras" if meaning == Meaning() else "numbers"))
     events = below[-1][len(names) :] if below else []
     fields += [Field(name or "unnamed", Meaning("unused"), "text") for name in trimmed(events)]
     fields += [Field("unnamed", Meaning("unused"), "text")] * 3 * any(events)
+    first = list(filled)[first]
     text = b"".join(b"".join(source.blocks()).split(b"\n", first)[first:])
     columns = read_section(text, first + 1, separator, fields, 1, request)
 

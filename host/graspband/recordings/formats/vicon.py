@@ -10,7 +10,7 @@ import numpy as np
 from ...kinds import KINDS, MOTION_KINDS
 from ..reading.cells import is_number, number, trimmed
 from ..reading.devices import number_channels
-from ..reading.layout import Field
+from ..reading.layout import Field, Holds
 from ..reading.markers import Mark, labels_of
 from ..reading.names import Meaning, axis_of, understand
 from ..reading.request import Request, listed
@@ -18,10 +18,10 @@ from ..reading.sections import carried_on, cells_of, read_section, separator_of
 from ..reading.sheet import Contents, Sheet
 from ..reading.source import InputFile
 
-_NAMES = re.compile(r'"?Frame"? ?[,;\t] ?"?Sub ?Frame\b')
+_NAMES = re.compile(r'"?Frame"?\s?[,;\t]\s?"?Sub\s?Frame\b', re.IGNORECASE)
 # A section opens with its title alone on a line, and its rate alone on the next.
 _OPENING = re.compile(
-    rb'^"?([A-Z][A-Za-z ]{2,30})"?[,;\t ]*\n[,;\t \n]{0,40}"?(\d[\d.]{0,15})"?[,;\t ]*\n', re.MULTILINE
+    rb'^"?([A-Z][A-Za-z ]{2,30})[,;\t "]*\n[,;\t "\n]{0,40}(\d[\d.]{0,15})[,;\t "]*\n', re.MULTILINE
 )
 _MOST_SECTIONS = 32
 
@@ -34,9 +34,7 @@ class _Section(NamedTuple):
 
 
 def recognises(source: InputFile) -> bool:
-    at = next(
-        (at for at, line in enumerate(source.head_lines) if line[1:2] in "rF" and _NAMES.match(line)), 0
-    )
+    at = next((at for at, line in enumerate(source.head_lines[:500]) if _NAMES.match(line)), 0)
     return bool(at and _OPENING.search("\n".join(source.head_lines[max(at - 6, 0) : at + 1]).encode()))
 
 
@@ -48,7 +46,7 @@ def _sections(text: bytes, request: Request) -> Iterator[_Section]:
         )
     for opening, end in zip(openings, [*(each.start() for each in openings[1:]), len(text)], strict=False):
         rate_hz, line_number = number(opening[2].decode(), "point"), text.count(b"\n", 0, opening.end()) + 1
-        yield _Section(opening[1].decode().strip(), rate_hz, text[opening.end() : end], line_number)
+        yield _Section(opening[1].decode().strip().title(), rate_hz, text[opening.end() : end], line_number)
 
 
 def _fields(groups: list[str], names: list[str]) -> list[Field]:
@@ -63,8 +61,9 @@ def _fields(groups: list[str], names: list[str]) -> list[Field]:
             meaning = Meaning(kind, f"{kind}_{axis}")
         elif meaning == Meaning() and kind == "emg" and not has_emg:
             meaning = Meaning("emg")
+        holds: Holds = "extras" if meaning == Meaning() else "numbers"
         is_telling = counts[name] == 1 and len(name) > 2
-        fields.append(Field(name if is_telling else f"{group} {name}".strip(), meaning, "numbers"))
+        fields.append(Field(name if is_telling else f"{group} {name}".strip(), meaning, holds))
     return fields
 
 

@@ -149,6 +149,16 @@ def _looks_like_labels(column: Column) -> bool:
     return len(changes) <= len(column.values) / 10 and len(set(values)) <= 64 and not (values % 1).any()
 
 
+def _warn_of_numbers_in_text(column: Column, request: Request) -> None:
+    """Such as `12 kg` or `3;4`, which may have been meant as a channel."""
+    texts = [text.strip() for text in (column.texts or [])[1:50]]
+    is_varied = len(texts) > min(len(column.values) / 2, 20)
+    if is_varied and not request.channels and all(re.match(r"\W{0,2}\d", text) for text in texts):
+        request.warn(
+            f"left out {column.name}, whose cells, such as {texts[0][:40]!r}, are not plain numbers."
+        )
+
+
 def _choose_labels(columns: Sequence[Column], chosen: Sequence[Column], request: Request) -> Column | None:
     if request.label:
         return (
@@ -257,6 +267,7 @@ def settle(columns: Sequence[Column], request: Request, sheets: Sequence[Sheet] 
             column.meaning = _UNUSED if _looks_like_labels(column) else Meaning()
         if column.texts is not None and column.meaning.role in (*KINDS, "time", "counter"):
             column.meaning = _UNUSED
+            _warn_of_numbers_in_text(column, request)
         if chosen and column not in chosen and column.meaning.role in KINDS:
             column.meaning = _UNUSED
     channels = _having(chosen or columns, *KINDS)

@@ -47,7 +47,8 @@ def is_text_line(layout: TableLayout, cells: list[str]) -> bool:
 def is_titled(layout: TableLayout, cells: list[str]) -> bool:
     """Whether a line has a word where rows begin with a number, as `Gain,1,1` has."""
     first = "".join(cells[:1]).strip()
-    return layout.fields[0].holds != "text" and first[:1].isalpha() and not is_blank(first)
+    is_words = first[:1].isalpha() and not is_blank(first) and not is_number(first.split()[-1])
+    return is_words and layout.fields[0].holds != "text"
 
 
 def is_other_header(layout: TableLayout, cells: list[str]) -> bool:
