@@ -141,11 +141,12 @@ def design(board: Board) -> Circuit:
         and not any(source.mcp3208 for source in sources)
         and (not board.emg or board.emg.pins)
         and (not board.imu or board.imu.part in KINDS)
+        and not board.display
     )
     if not drawable:
         raise GraspbandError(
-            f"{board.name} has a chip, converter or IMU that the reference bands lack, so it cannot be "
-            "drawn. Add the part to hardware/tools/parts.toml and design.py."
+            f"{board.name} has a chip, converter, IMU or display that the bands from modules lack, so it "
+            "cannot be drawn. Add the part to hardware/tools/parts.toml and design.py."
         )
     designer = _Designer(board)
     if board.fsr:

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from kinparse import parse_netlist
 
 from graspband import GraspbandError
+from graspband.boards import load_board
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")  # thousands, from kinparse
 
@@ -50,6 +51,11 @@ def test_the_drawing_shows_every_part_and_every_pin_that_the_firmware_uses(name)
 def test_a_pin_that_the_module_does_not_bring_out_is_refused():
     with pytest.raises(GraspbandError, match="no GPIO37 on its header"):
         design(with_fsr("esp32-fsr16", mux=None, pins=(37,)))
+
+
+def test_a_part_that_cannot_be_drawn_is_refused_and_not_left_out():
+    with pytest.raises(GraspbandError, match="display"):
+        design(BOARDS["esp32-fsr16"].model_copy(update={"display": load_board("xiao-fsr16").display}))
 
 
 @pytest.fixture(scope="module")
