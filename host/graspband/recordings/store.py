@@ -4,6 +4,7 @@ Samples and gaps are only ever appended, so the worst that a kill leaves is part
 The description and the labels are replaced whole.
 """
 
+import filecmp
 import os
 import shutil
 import threading
@@ -108,15 +109,38 @@ def check_free(folder: PathLike, overwrite: bool = False) -> None:
         raise RecordingError(f"{folder} exists and is not a stored recording. Choose a new or empty folder.")
 
 
+def _move_aside(paths: list[Path]) -> list[Path]:
+    """All of them, or none."""
+    moved: list[Path] = []
+    try:
+        for path in paths:
+            moved.append(path.replace(path.with_name(f".{path.name}.old")))
+    except PermissionError:
+        for aside, original in zip(moved, paths, strict=False):
+            aside.replace(original)
+        raise RecordingError(
+            f"{path.parent} cannot be replaced: it is open in this or another program, or is read-only. "
+            "Write to another name."
+        ) from None
+    return moved
+
+
 def _put_in_place(draft: Path, folder: Path) -> None:
     if not folder.exists():
         draft.rename(folder)
         return
     # The folder itself stays: it may be the working directory, and may hold the user's files.
     # Without its description it is no recording, so old and new files are never read together.
-    (folder / DESCRIPTION).unlink(missing_ok=True)
-    for old in folder.glob("stream*.bin"):
-        old.unlink()
+    # Windows can neither delete nor rename a file that is mapped. So samples that are the same stay, and the
+    # others are moved aside, which can be undone.
+    old = [folder / DESCRIPTION] * is_store(folder)
+    for samples in sorted(folder.glob("stream*.bin")):
+        if (twin := draft / samples.name).exists() and filecmp.cmp(samples, twin, shallow=False):
+            twin.unlink()
+        else:
+            old.append(samples)
+    for aside in _move_aside(old):
+        aside.unlink()
     for new in sorted(draft.iterdir(), key=lambda path: path.name == DESCRIPTION):
         shutil.move(new, folder / new.name)
 

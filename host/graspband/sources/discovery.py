@@ -19,6 +19,7 @@ class FoundSource:
     address: str
     description: Description | SourceDescription | None = None
     problem: str | None = None
+    warning: str | None = None
 
 
 def _opened(address: str) -> FoundSource:

@@ -1,9 +1,11 @@
 """A virtual band: the shipped firmware, unchanged, on a simulated chip."""
 
+import sys
 import tempfile
 import time
 from contextlib import ExitStack
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NoReturn, Protocol, Self
 
@@ -85,6 +87,11 @@ class VirtualBand:
         fast: bool = False,
         ble: bool = False,
     ) -> None:
+        if sys.platform == "win32" or not find_spec("fcntl"):
+            raise BandError(
+                "a virtual band needs a pseudo-terminal, as on Linux or macOS. "
+                "On Windows, run graspband in WSL."
+            )
         self.board = load_board(board)
         if ble and self.board.link.radio != "ble":
             raise BandError(f"{self.board.name} has no BLE. Choose a board that has, such as esp32-fsr16.")

@@ -2,12 +2,15 @@
 
 import errno
 import os
+import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import cycle
+from typing import Any
 
 import serial
+from serial.tools import list_ports
 
 from ...errors import BandError
 from . import LinkLostError
@@ -16,6 +19,7 @@ _BAUDS = (115200, 57600, 38400, 9600, 19200)
 _SLICE_S = 0.01
 _WRITE_TIMEOUT_S = 5.0
 _READ_BYTES = 16384
+_SILICON_LABS = 0x10C4
 
 
 def _explain(address: str, error: Exception) -> str:
@@ -30,14 +34,30 @@ def _explain(address: str, error: Exception) -> str:
     return f"{address} cannot be opened: {reason}. Check the cable; `graspband bands` lists the bands."
 
 
+def _is_cp210x_on_windows(address: str) -> bool:
+    ports = list_ports.comports() if sys.platform == "win32" else []
+    return any(port.vid == _SILICON_LABS and port.device.lower() == address.lower() for port in ports)
+
+
+def _open(address: str, baud: int) -> serial.Serial:
+    settings: dict[str, Any] = {"timeout": _SLICE_S, "write_timeout": _WRITE_TIMEOUT_S, "exclusive": True}
+    if not _is_cp210x_on_windows(address):
+        return serial.serial_for_url(address, baud, **settings)
+    # That driver sets RTS before DTR, and RTS alone resets an ESP32.
+    port = serial.serial_for_url(address, baud, do_not_open=True, **settings)
+    port.dtr = port.rts = False
+    port.open()
+    port.dtr = True
+    port.rts = True
+    return port
+
+
 class SerialLink:
     def __init__(self, address: str, bauds: Sequence[int] = _BAUDS) -> None:
         self._address = address
         self._bauds = cycle(bauds)
         try:
-            self._port = serial.serial_for_url(
-                address, next(self._bauds), timeout=_SLICE_S, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
-            )
+            self._port = _open(address, next(self._bauds))
         except (OSError, ValueError) as error:
             raise BandError(_explain(address, error)) from None
 

@@ -43,6 +43,8 @@ def bands(
         if each.problem:
             warn(each.problem)
             continue
+        if each.warning:
+            warn(each.warning)
         facts = {name: getattr(each.description, name, None) for name in ("band_id", "board", "model")}
         streams = each.description.streams if each.description else ()
         if as_json:

@@ -46,9 +46,10 @@ def emulate(
         )
     board = load_board(board_name)
     scene = world.playing(board, read(play)) if play else world.worn(board) if wearer else None
+    virtual = VirtualBand(board, state, world=scene, fast=fast, ble=ble)  # refuses Windows
     for stop in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(stop, lambda *_: sys.exit(0))
-    with VirtualBand(board, state, world=scene, fast=fast, ble=ble) as band:
+    with virtual as band:
         print(band.address, flush=True)
         if ble:
             band.press_button()
