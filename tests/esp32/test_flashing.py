@@ -5,10 +5,13 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from datetime import datetime, timedelta
+from types import SimpleNamespace
 
 import pytest
 
-from esp32.rig import GRASP, OFF, pressing, threshold_setup
+import graspband
+from esp32.rig import GRASP, OFF, pressing, small_board, threshold_setup
 from graspband.bands.client import Band
 from graspband.boards import load_board
 from graspband.errors import BandError
@@ -128,3 +131,39 @@ def test_esptool_takes_our_arguments_and_its_failure_is_one_line(tmp_path):
     with pytest.raises(BandError, match=r"esptool failed: .*[Cc]ould not open") as failure:
         esp32_upload.upload(str(tmp_path / "port"), setup, image(tmp_path / "esp32.bin"))
     assert "\n" not in str(failure.value)
+
+
+def test_the_clock_is_set_before_the_firmware_can_first_run():
+    setup = threshold_setup(rate_hz=20)
+    with VirtualBand(setup.board) as virtual:
+        with Band(virtual.address, timeout_s=60) as band:
+            assert band.status().time is None
+        esp32_upload.upload(virtual.address, setup)  # and the host is then cut off
+        with Band(virtual.address, timeout_s=60) as band:
+            assert abs(band.status().time - datetime.now()) < timedelta(minutes=5)
+
+
+@pytest.mark.parametrize("cut", [BandError("the cable has gone."), KeyboardInterrupt()])
+def test_a_flash_that_ends_before_the_clock_is_set_says_so_and_so_does_bands(monkeypatch, cli, tmp_path, cut):
+    def lost(*_):
+        raise cut
+
+    board, said = small_board(clock=None), []
+    monkeypatch.setattr(Band, "set_clock", lost)
+    monkeypatch.setattr(esp32_upload, "upload", lambda *_, **__: None)
+    with VirtualBand(board) as virtual:
+        with pytest.raises(type(cut)) as ended:
+            graspband.flash(virtual.address, board, diary=tmp_path, progress=said.append)
+        assert "may not know the time" in " ".join([*said, str(ended.value)])
+        assert "does not know the time" in cli.run("bands", virtual.address).stderr
+
+
+def test_a_build_with_its_console_on_the_uart_is_refused_where_those_pins_are_in_use():
+    answers = {"_machine": "Generic ESP32S3 module with ESP32S3", "version": ((1, 29), 6)}
+    board = SimpleNamespace(
+        exec=len,
+        eval=lambda text, parse: next(repr(it) for key, it in answers.items() if key in text).encode(),
+    )
+    assert esp32_upload._target(board, load_board("esp32s3-emg8")) == Target(True)
+    with pytest.raises(BandError, match="generic build of MicroPython"):
+        esp32_upload._target(board, load_board("xiao-fsr16"))

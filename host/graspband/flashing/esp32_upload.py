@@ -10,14 +10,17 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from ..bands.link.serial_port import SerialLink
+from ..bands.log import clock_fields
 from ..boards import Board
 from ..errors import BandError
 from .esp32_build import MAIN, Target, build, compiled, model_source
 from .setup import Setup
+from .usb_port import UsbPort
 
 Progress = Callable[[str], None]
 
@@ -35,28 +38,49 @@ _IMAGE_CHIP_IDS = {0: "esp32", 5: "esp32c3", 9: "esp32s3"}
 _IMAGE_MAGIC = 0xE9
 _IMAGE_BYTES = range(512 * 1024, 16 * 1024 * 1024 + 1)
 _ESPTOOL_S = 600
+_RETURN_S = 15  # for a port to come back; a new MicroPython first formats its flash
 _RESTART = "import time, machine; time.sleep_ms(100); machine.reset()"
+_SET_CLOCK = """
+from drivers.ds3231 import Ds3231
+try:
+    Ds3231().write(%r)
+except OSError:
+    pass  # the firmware reports it
+"""
 
 
-def _enter_repl(address: str) -> Any:
+def _openable(port: UsbPort) -> str:
+    """Its address. SerialLink's errors say why a port does not open, and mpremote's do not."""
+    deadline = time.monotonic() + _RETURN_S * port.is_native
+    while True:
+        try:
+            SerialLink(port.find()).close()
+            return port.address
+        except BandError:
+            if time.monotonic() > deadline:
+                raise
+        time.sleep(_QUIET_S)
+
+
+def _enter_repl(port: UsbPort) -> Any:
     from mpremote.transport import TransportError
     from mpremote.transport_serial import SerialTransport
 
-    SerialLink(address).close()  # its errors say why a port does not open, and mpremote's do not
     for _ in range(_ATTEMPTS):
-        transport = SerialTransport(address, timeout=1)
+        transport = SerialTransport(_openable(port), timeout=1)
         try:
             time.sleep(_QUIET_S)  # the firmware gives way only to a request that follows a quiet line
             with contextlib.redirect_stdout(io.StringIO()):
                 transport.enter_raw_repl(timeout_overall=_REPL_S)
-        except TransportError:
-            transport.close()
+        except (TransportError, OSError):  # a port of the chip's own may go once more
+            with contextlib.suppress(OSError):
+                transport.close()
         else:
             transport.serial.timeout = _SILENCE_S
             return transport
     raise BandError(
-        f"MicroPython does not answer at {address}. If the board is new, give a MicroPython image with "
-        "--micropython; otherwise press its reset button and try again."
+        f"MicroPython does not answer at {port.address}. If the board is new, give a MicroPython image "
+        "with --micropython; otherwise press its reset button and try again."
     )
 
 
@@ -66,12 +90,19 @@ def _ask(transport: Any, expression: str) -> Any:
 
 def _target(transport: Any, board: Board) -> Target:
     transport.exec("import os, sys")
-    chip = _ask(transport, "getattr(sys.implementation, '_machine', 'with ESP32')").rpartition("with ")[2]
+    made_for, _, chip = _ask(transport, "getattr(sys.implementation, '_machine', 'with ESP32')").rpartition(
+        "with "
+    )
     family = re.match(r"esp32([schp]\d)?", chip.lower().replace("-", ""))
     if not family or family[0] != board.chip:
         raise BandError(
             f"the board's chip is {chip}, and {board.name} has an {board.chip}. "
             "Give its own board with --board."
+        )
+    if board.link.console == "usb" and made_for.startswith("Generic"):
+        raise BandError(
+            f"the board has a generic build of MicroPython, whose console uses pins that {board.name} needs. "
+            "Give the build for your module, such as SEEED_XIAO_ESP32S3, with --micropython."
         )
     version, mpy = _ask(transport, "(sys.implementation.version[:2], getattr(sys.implementation, '_mpy', 0))")
     if tuple(version) < _OLDEST:
@@ -126,8 +157,11 @@ def _write(transport: Any, name: str, data: bytes) -> None:
         raise BandError(f"{name} arrived damaged. Try another cable, and flash the band again.")
 
 
-def _copy(transport: Any, files: Mapping[str, bytes], progress: Progress) -> None:
-    """main.py goes first and comes back last, so a board that is cut off halfway waits at the REPL."""
+def _copy(transport: Any, files: Mapping[str, bytes], board: Board, progress: Progress) -> None:
+    """main.py goes first and comes back last, so a board that is cut off halfway waits at the REPL.
+
+    The clock is set before that, or a band that was cut off just after it would count with no time.
+    """
     sizes = _sizes(transport)
     _check_space(transport, files, sizes)
     modules = {name.rpartition(".")[0] for name in files} | {"model"}
@@ -138,12 +172,15 @@ def _copy(transport: Any, files: Mapping[str, bytes], progress: Progress) -> Non
         transport.fs_mkdir("drivers")
     changed = [name for name in files if name != MAIN and not _holds(transport, name, files[name], sizes)]
     progress(f"copying {sum(len(files[name]) for name in changed) / 1024:.0f} KiB")
-    for name in (*changed, MAIN):
+    for name in changed:
         _write(transport, name, files[name])
+    if board.clock:
+        transport.exec(_SET_CLOCK % clock_fields(datetime.now())["registers"])
+    _write(transport, MAIN, files[MAIN])
 
 
 def upload(
-    address: str, setup: Setup, image: Path | None = None, progress: Progress = lambda step: None
+    address: str | UsbPort, setup: Setup, image: Path | None = None, progress: Progress = lambda step: None
 ) -> None:
     """Copies the files that differ and restarts the band.
 
@@ -151,16 +188,17 @@ def upload(
     """
     from mpremote.transport import TransportError
 
+    port = address if isinstance(address, UsbPort) else UsbPort(address)
     if image:
-        _install_micropython(address, setup.board, image, progress)
+        _install_micropython(port, setup.board, image, progress)
     try:
-        with contextlib.closing(_enter_repl(address)) as transport:
+        with contextlib.closing(_enter_repl(port)) as transport:
             try:
                 target = _target(transport, setup.board)
                 progress(f"compiling for {target.architecture or 'the board'}")
                 files = build(setup, target)
                 _check_heap(transport, files, setup.board)
-                _copy(transport, files, progress)
+                _copy(transport, files, setup.board, progress)
             except BandError:
                 transport.exec_raw_no_follow(_RESTART)  # a band that was refused goes on counting
                 raise
@@ -168,7 +206,7 @@ def upload(
     except (TransportError, OSError) as error:
         reason = (str(error).strip().splitlines() or ["no reason given"])[-1]
         raise BandError(
-            f"flashing {address} was cut short ({reason}). Check the cable and run it again."
+            f"flashing {port.address} was cut short ({reason}). Check the cable and run it again."
         ) from None
 
 
@@ -196,27 +234,39 @@ def _check_image(image: Path, board: Board) -> None:
         raise BandError(f"{image} is for an {chip}, and {board.name} has an {board.chip}. {cure}")
 
 
-def _esptool_arguments(address: str, board: Board, image: Path) -> list[str]:
+def _run_esptool(port: UsbPort, board: Board, image: Path) -> str | None:
+    """None, or what went wrong."""
+    address = port.find(_RETURN_S * port.is_native)
     connection = ["--chip", board.chip, "--port", address, "--baud", "460800"]
-    return [*connection, "write-flash", "--erase-all", hex(_IMAGE_OFFSETS[board.chip]), str(image.resolve())]
-
-
-def _install_micropython(address: str, board: Board, image: Path, progress: Progress) -> None:
-    """Erases the whole chip, log included, and writes the image."""
-    _check_image(image, board)
-    if not importlib.util.find_spec("esptool"):
-        raise BandError("esptool is not installed. Get it with: pip install 'graspband[flash]'.")
-    progress("writing MicroPython")
-    command = [sys.executable, "-m", "esptool", *_esptool_arguments(address, board, image)]
+    if port.is_native:  # over the chip's own USB, the usual reset leaves it in its ROM
+        connection += ["--after", "watchdog-reset"]
+    work = ["write-flash", "--erase-all", hex(_IMAGE_OFFSETS[board.chip]), str(image.resolve())]
     try:
         done = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=_ESPTOOL_S, check=False
+            [sys.executable, "-m", "esptool", *connection, *work],
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_ESPTOOL_S,
+            check=False,
         )
     except subprocess.TimeoutExpired:
         raise BandError("esptool did not finish. Check the cable and run it again.") from None
-    if done.returncode:
-        lines = (done.stdout + done.stderr).strip().splitlines() or ["no message"]
-        reason = next((line for line in lines if "error" in line.lower()), lines[-1]).strip(" .")
-        raise BandError(
-            f"esptool failed: {reason}. Hold the board's BOOT button while it connects, and try again."
-        )
+    lines = (done.stdout + done.stderr).strip().splitlines() or ["no message"]
+    reason = next((line for line in lines if "error" in line.lower()), lines[-1]).strip(" .")
+    return reason if done.returncode else None
+
+
+def _install_micropython(port: UsbPort, board: Board, image: Path, progress: Progress) -> None:
+    """Erases the whole chip, log included, and writes the image."""
+    _check_image(image, board)
+    if not importlib.util.find_spec("esptool"):
+        raise BandError("esptool is not installed. Get it with: pip install '.[flash]'.")
+    progress("writing MicroPython")
+    # On the chip's own USB, a first attempt may do no more than bring it into its ROM, under a new name.
+    for _ in range(_ATTEMPTS if port.is_native else 1):
+        if not (reason := _run_esptool(port, board, image)):
+            return
+    raise BandError(
+        f"esptool failed: {reason}. Hold the board's BOOT button, tap its RESET button, and try again."
+    )

@@ -4,7 +4,7 @@ import os
 import struct
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -25,6 +25,7 @@ from ..files import PathLike
 from . import known_boards
 from .setup import Setup, setup_for
 from .suitability import check_memory, check_scale, float_warning
+from .usb_port import UsbPort
 from .vectors import pass_vectors
 
 if TYPE_CHECKING:
@@ -36,6 +37,8 @@ Sent = Literal["firmware", "model", "trims"]
 _PROBE_S = 3.0
 _RESTART_S = 45.0
 _RETRY_S = 0.3
+_BLANK_S = 5.0  # a blank chip resets again and again, and its port comes and goes
+_NO_TIME = "If the band is running, it may not know the time. Flash it again, or run `graspband sync`."
 
 
 @dataclass(frozen=True)
@@ -95,23 +98,23 @@ def _send_bundle(band: Band, data: bytes) -> None:
         band.request("model_commit", size=len(data), crc=crc(data))
 
 
-def _upload(address: str, setup: Setup, image: PathLike | None, progress: Progress) -> None:
+def _upload(port: UsbPort, setup: Setup, image: PathLike | None, progress: Progress) -> None:
     if setup.board.is_avr:
         from . import avr_upload
 
-        avr_upload.upload(address, setup, progress)
+        avr_upload.upload(port.address, setup, progress)
     else:
         from . import esp32_upload
 
-        esp32_upload.upload(address, setup, image=Path(image) if image else None, progress=progress)
+        esp32_upload.upload(port, setup, image=Path(image) if image else None, progress=progress)
 
 
-def _restarted(address: str, setup: Setup) -> Band:
+def _restarted(port: UsbPort, setup: Setup) -> Band:
     """A port or a radio takes a while to come back, and the old program may still answer first."""
     deadline = time.monotonic() + _RESTART_S
     while True:
         try:
-            band = Band(address)
+            band = Band(port.find())
             if _runs(band.description, setup):
                 return band
             band.close()
@@ -121,6 +124,21 @@ def _restarted(address: str, setup: Setup) -> Band:
         if time.monotonic() > deadline:
             raise BandError(f"the band did not come back after flashing: {problem}")
         time.sleep(_RETRY_S)
+
+
+def _started(port: UsbPort, setup: Setup, progress: Progress) -> Band:
+    """With its clock set. Until then it counts all the same, so whoever stops here must be told."""
+    try:
+        with ExitStack() as stack:
+            band = stack.enter_context(_restarted(port, setup))
+            band.set_clock()
+            stack.pop_all()
+            return band
+    except BandError as error:
+        raise BandError(f"{error} {_NO_TIME}") from None
+    except KeyboardInterrupt:
+        progress(_NO_TIME)
+        raise
 
 
 def _probe(address: str) -> Band:
@@ -135,17 +153,26 @@ def _own_board(address: str) -> Board | str:
         raise BandError(f"no band at {address} says which board it is. Name it with --board.") from None
 
 
-def _bring(
-    address: str, setup: Setup, image: PathLike | None, full: bool, progress: Progress, warnings: list[str]
-) -> Sent:
-    by_ble = address.startswith(BLE_PREFIX)
+def _running_band(port: UsbPort, may_be_blank: bool) -> Band:
     try:
-        with _probe(address) as band:
+        return _probe(port.find(_BLANK_S * may_be_blank))
+    except BandError as error:
+        if may_be_blank and port.is_native:
+            raise NoAnswerError(str(error)) from None
+        raise
+
+
+def _bring(
+    port: UsbPort, setup: Setup, image: PathLike | None, full: bool, progress: Progress, warnings: list[str]
+) -> Sent:
+    by_ble = port.address.startswith(BLE_PREFIX)
+    try:
+        with _running_band(port, may_be_blank=bool(image)) as band:
             found = band.description
             if found.chip != setup.board.chip:
                 raise BandError(
-                    f"the band at {address} is {found.board}, with an {found.chip}, and {setup.board.name} "
-                    f"has an {setup.board.chip}. Give its own board with --board."
+                    f"the band at {port.address} is {found.board}, with an {found.chip}, and "
+                    f"{setup.board.name} has an {setup.board.chip}. Give its own board with --board."
                 )
             warnings += known_boards.remarks(found, setup.board)
             if image and (total := band.request("open_log")["total"]):
@@ -163,7 +190,7 @@ def _bring(
     except (FirmwareError, NoAnswerError):
         if by_ble:
             raise
-    _upload(address, setup, image, progress)
+    _upload(port, setup, image, progress)
     return "firmware"
 
 
@@ -229,10 +256,10 @@ def flash(
     address = os.fspath(address or only_port())
     if micropython and (board.is_avr or address.startswith(BLE_PREFIX)):
         raise BandError("a MicroPython image goes only to an ESP32, and only over the cable. Leave it out.")
-    sent = _bring(address, setup, micropython, full, progress, warnings)
-    with _restarted(address, setup) as band:
+    port = UsbPort(address)
+    sent = _bring(port, setup, micropython, full, progress, warnings)
+    with _started(port, setup, progress) as band:
         band.configure()
-        band.set_clock()
         # Also after an upload, since trims stored for this same program would hide the ones built in.
         if _stores_trims(band.description, setup):
             _send_trims(band, setup)
@@ -253,4 +280,4 @@ def flash(
             warnings.append(f"the band is flashed, but the diary could not note it: {error}")
     if found.band_id:
         known_boards.remember(found.band_id, board, given)
-    return Flashed(address, board.name, found.band_id, found.model, sent, checked, tuple(warnings))
+    return Flashed(port.address, board.name, found.band_id, found.model, sent, checked, tuple(warnings))
