@@ -140,8 +140,9 @@ class Commands:
         return (self._link.packet_bytes,)
 
     def measure(self) -> "Reply":
-        """It costs samples, since the free heap is known only after a collection."""
+        """It costs samples: it times a save, and the free heap is known only after a collection."""
         sampler = self._parts.sampler
+        _require(self._parts.log.save(again=True), messages.REASON_STORAGE)
         gc.collect()
         times_us = sampler.late_us, sampler.waited_us, self._parts.log.save_us
         return (config.CPU_HZ // 1_000_000,) + times_us + (gc.mem_free(),)

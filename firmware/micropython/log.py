@@ -133,8 +133,9 @@ class Log:
         if ticks_diff(now_ms, self._unsaved_ms) >= wait_ms:
             self._write()  # one at a time: two stalls in a row would end the grasp in progress
 
-    def save(self) -> bool:
-        """Stores everything counted so far, and says whether that worked."""
+    def save(self, again: bool = False) -> bool:
+        """Stores everything counted so far, if need be `again`, and says whether that worked."""
+        self._unsaved = self._unsaved or again
         while self._unsaved:
             if not self._write():
                 return False

@@ -11,7 +11,7 @@ from graspband_codegen.chips.tools import find_tool
 
 from ..errors import BandError
 from .client import Band
-from .discovery import likely_ports
+from .discovery import UNKNOWN_TIME, likely_ports
 from .faults import fault_advice
 
 _HEADER_FOLDERS = ("/usr/include", "/usr/local/include", "/opt/homebrew/include")
@@ -20,11 +20,12 @@ _SCAN_S = 1.0
 
 @dataclass(frozen=True)
 class Finding:
-    """`detail` says what was found, or how to mend it."""
+    """`detail` says what was found, or how to mend it. What was not `measured` counts as ok."""
 
     check: str
     ok: bool
     detail: str
+    measured: bool = True
 
 
 def _lacking(*tools: str) -> list[str]:
@@ -88,7 +89,7 @@ def _health(address: str) -> Iterator[Finding]:
     yield Finding(address, True, ", ".join(facts))
     yield from (Finding(address, False, advice) for advice in fault_advice(status))
     if status.time is None:
-        yield Finding(address, False, "the band does not know the time. `graspband sync` sets it.")
+        yield Finding(address, False, UNKNOWN_TIME)
 
 
 def diagnose(address: str | None = None) -> Iterator[Finding]:
