@@ -83,7 +83,7 @@ def has_midpoints(forest: Any) -> bool:
 
 def require_one_output(estimator: Any) -> None:
     name = type(estimator).__name__
-    several = getattr(estimator, "n_outputs_", 1) > 1
+    several = is_forest(estimator) and estimator.n_outputs_ > 1
     if is_classifier(estimator):
         # A ridge classifier shows that it was given several labels for each row only by how it encoded them.
         several |= getattr(getattr(estimator, "_label_binarizer", None), "y_type_", "").startswith(

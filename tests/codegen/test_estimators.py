@@ -257,7 +257,11 @@ def test_dir_shows_the_public_names():
         (lambda rows, labels: TREES["tree"](), {}, "has not been fitted"),
         (StandardScaler().fit, {}, "is no classifier or regressor"),
         (KNeighborsClassifier().fit, {}, "KNeighborsClassifier cannot be exported. What can"),
-        (MLPClassifier(max_iter=1).fit, {}, "MLPClassifier cannot be exported"),
+        (
+            lambda rows, _: MLPClassifier(max_iter=1).fit(rows, np.arange(50) % 3),
+            {},
+            "MLPClassifier cannot be exported",
+        ),
         (make_pipeline(StandardScaler(), TREES["tree"]()).fit, {}, "needs the training features"),
         (svm.SVC().fit, {}, "SVC has no integer form"),
         (lambda rows, labels: TREES["tree"]().fit(rows, 0 * labels), {}, "one class"),

@@ -289,6 +289,12 @@ def test_a_data_frames_columns_are_recorded_and_rows_are_put_in_their_order(make
         to_c(estimator, rows=table.iloc[:, :3])
 
 
+def test_too_few_rows_to_show_a_linear_models_range_give_a_warning():
+    seen, labels, _ = halves("iris")
+    with pytest.warns(CodegenWarning, match="2 rows say little"):
+        to_c(LinearDiscriminantAnalysis().fit(seen, labels), rows=seen[:2])
+
+
 def test_the_agreement_that_is_reported_is_the_one_that_the_code_has():
     # Two float64 rows that are one float32 cannot both be right.
     rows = np.array([[1.0], [1 + 1e-12], *np.linspace(2, 3, 49)[:, None], *np.linspace(-1, 0, 49)[:, None]])

@@ -27,7 +27,7 @@ _LEAST_AGREEMENT = 0.95
 _LEAST_ON_PROBES = 0.9  # far from the training data, near ties are common
 _GOOD_PROBABILITY_ERROR, _MOST_PROBABILITY_ERROR = 0.5, 2  # on average, out of 255
 _VALUE_TOLERANCE = 0.01  # of the range of a regressor's answers
-_MANY_ROWS = 500
+_FEWEST_FOR_A_RANGE, _MANY_ROWS = 10, 500
 _FEWEST_ROWS, _MOST_ROWS = 4000, 50_000  # to judge a form on
 
 
@@ -248,6 +248,8 @@ def _with_rows(estimator: Estimator, given: ArrayLike) -> Conversion:
         + ". The others are ties, or need more precision than 16-bit integers or float32 features have"
     )
     require(agreement.share >= _LEAST_AGREEMENT, result)
+    if len(rows) < _FEWEST_FOR_A_RANGE and not whole and isinstance(conversion.inputs, Scaled):
+        _warn(f"{len(rows)} rows say little of how far the features range. Pass the training features")
     if agreement.share < _GOOD_AGREEMENT or agreement.probability_error > _MOST_PROBABILITY_ERROR:
         _warn(result)
     return replace(conversion, feature_names=names, agreement=agreement)
