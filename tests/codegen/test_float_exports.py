@@ -295,6 +295,15 @@ def test_too_few_rows_to_show_a_linear_models_range_give_a_warning():
         to_c(LinearDiscriminantAnalysis().fit(seen, labels), rows=seen[:2])
 
 
+@pytest.mark.parametrize("family", ["lda", "xgboost"])
+def test_an_export_is_the_same_when_numpy_is_set_to_raise(family):
+    seen, labels, _ = halves("wine")
+    estimator = fitted(CLASSIFIERS[family](), seen, labels)
+    expected = to_c(estimator, rows=seen)
+    with np.errstate(all="raise"):
+        assert to_c(estimator, rows=seen) == expected
+
+
 def test_the_agreement_that_is_reported_is_the_one_that_the_code_has():
     # Two float64 rows that are one float32 cannot both be right.
     rows = np.array([[1.0], [1 + 1e-12], *np.linspace(2, 3, 49)[:, None], *np.linspace(-1, 0, 49)[:, None]])

@@ -256,4 +256,6 @@ def _with_rows(estimator: Estimator, given: ArrayLike) -> Conversion:
 
 
 def convert(estimator: Any, rows: ArrayLike | None) -> Conversion:
-    return _without_rows(read(estimator)) if rows is None else _with_rows(read(estimator), rows)
+    # Probes overflow and underflow on purpose, and importing emlearn makes NumPy raise on that.
+    with np.errstate(all="ignore"):
+        return _without_rows(read(estimator)) if rows is None else _with_rows(read(estimator), rows)

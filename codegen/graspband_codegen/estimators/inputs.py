@@ -109,9 +109,8 @@ class _Splits:
             self.table[: len(column), feature] = column
 
     def go_left(self, values: NDArray[Any]) -> NDArray[np.bool_]:
-        with np.errstate(over="ignore"):
-            scaled = self.estimator.scaled(values.astype(self.dtype))
-            return np.asarray(scaled.astype(self.precision) <= self.table)
+        scaled = self.estimator.scaled(values.astype(self.dtype))
+        return np.asarray(scaled.astype(self.precision) <= self.table)
 
     def last_left(self, low: int, high: int, as_values: Any) -> Ints:
         """By bisection, the highest integer from `low` to `high` that goes left, or `low - 1`."""
@@ -161,10 +160,9 @@ def ranked(estimator: Estimator, trees: FloatTrees, rows: NDArray[Any]) -> tuple
     keys = splits.last_left(-_LARGEST_KEY + 2, _LARGEST_KEY - 2, _floats)
     if (rows.astype(np.float32) != rows).any():
         seen = [np.unique(column) for column in rows.T]
-        with np.errstate(over="ignore"):
-            beside = [
-                np.column_stack(list(map(_before_rounding, _floats(keys + step).T, seen))) for step in (0, 1)
-            ]
+        beside = [
+            np.column_stack(list(map(_before_rounding, _floats(keys + step).T, seen))) for step in (0, 1)
+        ]
         keys = keys - 1 + sum(map(splits.go_left, beside))
     kept = [np.unique(keys[: len(column), feature]) for feature, column in enumerate(splits.columns)]
     require(max(map(len, kept)) <= INT16.high, "the trees have more than 32,767 thresholds on one feature")
