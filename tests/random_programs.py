@@ -42,6 +42,7 @@ def _operation(rng, value, block):
         lambda: ops.Window(length=n(2, 4)),
         lambda: ops.Weighted(weights=tuple(n(-300, 300) * n(0, 3) for _ in range(n(2, 4))), shift=n(0, 10)),
         lambda: ops.Follow(rise=n(0, 9), fall=n(0, 9)),
+        lambda: ops.Resting(fast=n(0, 3), slow=n(3, 9), near=n(1, high - low + 1)),
         lambda: ops.Drift(
             usual=tuple(n(-999, 999) for _ in range(value.channels)), rise=n(0, 9), fall=n(0, 9)
         ),
@@ -62,6 +63,10 @@ def random_chain(rng):
     block = int(rng.integers(1, 6))
     rate_hz = float(rng.choice([20, 50, 104, 148.148]))
     builder = ChainBuilder(Chain(rate_hz, int(rng.integers(1, 6)), low, 2 ** (bits - 1) - 1, block))
+    if builder.chain.channels == 3 and bits < 16:  # these two suit few values, so chance seldom finds them
+        builder.add(ops.Vectors(channels=3), 0)
+    elif builder.chain.channels == 2:
+        builder.add(ops.Log(), builder.add(ops.Scale(offset=1 - low), 0))
     while len(builder.chain.nodes) < 12:
         count = len(builder.chain.values)
         source = int(rng.integers(count))

@@ -24,8 +24,11 @@ REPETITIONS = 2
 MAX_CUED_STEPS = 16000  # of a class in each half; later ones are ignored
 MOVEMENT_ROWS, REST_ROWS = 12, 48  # what a band keeps of a class in each half
 
-# A mark is like an event F1, out of 256. A new classifier below USABLE_MARK has learned nothing.
-FULL_MARK, GOOD_MARK, FAIR_MARK, USABLE_MARK = 256, 218, 166, 100
+# A mark is like an event F1, out of 256. It is taken in one posture, just after learning, so it must be
+# higher than the F1 that its grade stands for.
+FULL_MARK, GOOD_MARK, FAIR_MARK = 256, 236, 192
+# Cues that were not followed give a poor mark by chance, so one counts only with this much, and this lead.
+LEAST_MARK, POOR_MARGIN = 140, 32
 # A count needs only part of a movement to be decided as a grasp. Up to the first share of its steps, in
 # 256ths, it is taken not to count, and 128 further on it is taken to count for certain.
 HARMLESS_SHARE = 24
@@ -92,6 +95,11 @@ def grade_of(mark: int) -> int:
     return GOOD if mark >= GOOD_MARK else FAIR if mark >= FAIR_MARK else POOR
 
 
+def is_better(new: int, old: int, margin: int) -> bool:
+    """Whether a classifier with the new mark is to replace one with the old."""
+    return new >= max(old + (margin if new >= FAIR_MARK else max(margin, POOR_MARGIN)), LEAST_MARK)
+
+
 def halves_of(program: Program, cues: Sequence[int]) -> list[tuple[list[int], list[int]]]:
     """For each class, the steps to learn from in its odd repetitions and in its even ones.
 
@@ -138,7 +146,7 @@ def calibrate_on_host(program: Program, features: NDArray[Any], cues: Sequence[i
             grasping[label] += int(is_grasp[learner.classes_of(both[1 - half], *fitted)].sum())
     whole = [np.vstack(both) for both in kept]
     new = mark_of(roles, grasping, list(map(len, whole)))
-    if new < max(flashed + learner.margin, USABLE_MARK):
+    if not is_better(new, flashed, learner.margin):
         return Outcome(grade_of(flashed))
     return Outcome(grade_of(new), learner.linear(*learner.fit(whole)))
 

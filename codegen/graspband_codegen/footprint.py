@@ -22,6 +22,7 @@ _OPERATION_FLASH = {
     "follow": 260,
     "drift": 400,
     "log": 230,
+    "resting": 560,
     "root": 220,
     "sort": 160,
     "vectors": 2400,

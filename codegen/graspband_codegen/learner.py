@@ -43,8 +43,8 @@ class Learner:
     still: int
     margin: int
 
-    # Sixteenths. A minute shows one posture and two repetitions, so training keeps a large share.
-    TODAYS_SHARE: ClassVar[int] = 9
+    # Sixteenths. A minute shows one posture and two repetitions, so training keeps half the say.
+    TODAYS_SHARE: ClassVar[int] = 8
     KEPT_CORRELATION: ClassVar[int] = 13
     SWEEPS: ClassVar[int] = 12
     MAX_RESIDUAL: ClassVar[int] = 2**23

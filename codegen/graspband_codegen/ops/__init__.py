@@ -7,7 +7,7 @@ from pydantic import Field
 from .across import Across, Contrast, Sort, Total
 from .align import Align
 from .base import Operation, State
-from .filters import Biquad, Drift, Follow
+from .filters import Biquad, Drift, Follow, Resting
 from .pointwise import Clamp, Divide, Exceeds, Log, Rectify, Root, Scale, Square, Subtract, Trim
 from .vectors import Vectors
 from .windows import Block, Crossing, Difference, Weighted, Window
@@ -26,6 +26,7 @@ AnyOperation = Annotated[
     | Follow
     | Log
     | Rectify
+    | Resting
     | Root
     | Scale
     | Sort
@@ -56,6 +57,7 @@ __all__ = [
     "Log",
     "Operation",
     "Rectify",
+    "Resting",
     "Root",
     "Scale",
     "Sort",

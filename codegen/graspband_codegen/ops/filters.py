@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ..ranges import INT16, Ints, Range, require_within
+from ..ranges import INT16, LIMIT, Ints, Range, require, require_within
 from .base import Operation, State
 
 
@@ -87,6 +87,46 @@ class Drift(Operation):
 
     def memory(self, source: Range) -> dict[str, tuple[Range, int]]:
         return {"level": (self.prove(source) * (1 << self.fraction_bits), 1)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resting(Operation):
+    """The channels' levels at rest: a follower that all but stops while they are far from it.
+
+    It starts at the first row and moves 1/2^`fast` of the way to each later one. Its speed halves, down to
+    1/2^`slow`, for each `near` by which the row before was away from it, summed over the channels. So a held
+    movement hardly moves it, and a lasting step from a new posture is taken up in the end.
+    """
+
+    op: Literal["resting"] = "resting"
+    fast: int
+    slow: int
+    near: int
+
+    def prove(self, *sources: Range) -> Range:
+        require_within("a slow speed", self.slow, 0, 20)
+        require_within("a fast speed", self.fast, 0, self.slow)
+        require_within("a distance from rest", self.near, 1, LIMIT)
+        require(sources[0].bits == 16, "a resting level needs a source that fits 16 bits")
+        return Follow(rise=self.slow, fall=self.slow).prove(sources[0])
+
+    def run(self, state: State, *sources: Ints) -> Ints:
+        fast, slow, near = self.fast, self.slow, self.near
+        targets = sources[0] << slow
+        level, distance = (state["level"], state["distance"]) if state else (targets[0], 0)
+        results = np.empty_like(targets)
+        for row, target, result in zip(sources[0], targets, results, strict=True):
+            level = level + (target - level >> min(fast + distance // near, slow))
+            np.right_shift(level, slow, out=result)
+            distance = sum(map(abs, (row - result).tolist()))
+        state.update(level=level, distance=distance)
+        return results
+
+    def memory(self, source: Range) -> dict[str, tuple[Range, int]]:
+        return {"level": (source * (1 << self.slow), 1)}
+
+    def shared_memory(self) -> dict[str, tuple[Range, int]]:
+        return {"pace": (Range(0, LIMIT), 2)}  # the distance so far, and this row's shift
 
 
 @dataclass(frozen=True, kw_only=True)
