@@ -27,7 +27,7 @@ Optimize = Literal["speed", "balanced", "size"] | Mixed
 # The share of the splits that are written as branches. In C, the last of them would cost much flash for
 # little time, because a 32-bit core walks a table nearly as fast.
 _ASSEMBLY_SHARE = {"speed": 1.0, "balanced": 0.2}
-C_SHARE = {"speed": 0.5, "balanced": 0.1}
+C_SHARE = {"speed": 0.6, "balanced": 0.1}
 _TWO_CLASS_SHARE = 0.35  # at most: with no table of leaves, the branches are a larger part of the whole
 _MAX_PACKED_TREES = 128  # whose scores stay under 2^15, so that two fit a signed word
 
