@@ -39,6 +39,8 @@ def columns_of(name: str, array: NDArray[Any], request: Request) -> list[Column]
 
 
 def sheets_of(arrays: Mapping[str, NDArray[Any]], request: Request) -> list[Sheet]:
+    if (count := sum(array.size > 1 for array in arrays.values())) > MAX_COLUMNS:
+        raise request.error(f"it has {count} arrays, and the limit is {MAX_COLUMNS}. Save fewer.")
     rate_hz = None
     by_length: dict[int, list[Column]] = defaultdict(list)
     left_out = []

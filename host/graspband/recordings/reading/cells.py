@@ -53,8 +53,8 @@ def number(cell: str, decimal: Decimal) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    if _PLAIN.fullmatch(cell):
-        return len(cell) <= 64
+    if len(cell) <= 64 and _PLAIN.fullmatch(cell):
+        return True
     value = number(cell, "either")
     return value is not None and not math.isnan(value)
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from .cells import is_number
 from .devices import MAX_DEVICES, takes_turns
+from .line_templates import LineTemplates
 from .line_values import Pattern, Slot, values_in
 from .names import Meaning, understand
 
@@ -34,6 +36,11 @@ def required_names(slots: Iterable[Slot]) -> frozenset[str]:
     return frozenset(slot.name for slot in slots if slot.key or not slot.is_text)
 
 
+@lru_cache(maxsize=1024)
+def _names_of(pattern: Pattern) -> frozenset[str]:
+    return required_names(pattern.slots)
+
+
 def heading_in(line: str) -> str:
     """The words of a line such as `Gyroscope:` or `--- Sensor 2 ---`."""
     found = _HEADING.fullmatch(line) if len(line) < 80 else None
@@ -50,6 +57,7 @@ class Places:
     tag: str | None = None
     heading: str = ""
     _repeats: Counter[frozenset[str]] = field(default_factory=Counter)
+    _templates: LineTemplates = field(default_factory=LineTemplates)
 
     def afresh(self) -> "Places":
         return replace(self, heading="", _repeats=Counter())
@@ -59,8 +67,8 @@ class Places:
         if self.headings and (heading := heading_in(line)) in self.headings:
             self.heading = heading
         else:
-            pattern, values = values_in(line)
-            if names := required_names(pattern.slots):
+            pattern, values = self._templates.values_in(line)
+            if names := _names_of(pattern):
                 tags = (
                     cell for slot, cell in zip(pattern.slots, values, strict=True) if slot.name == self.tag
                 )

@@ -7,7 +7,7 @@ names are worked out once for each pattern.
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from ...kinds import MODEL_KINDS, MOTION_KINDS
@@ -15,6 +15,7 @@ from ..limits import MAX_COLUMNS, MAX_LINE_BYTES, MAX_NESTING
 from .names import Meaning, understand, unit_of
 
 _NUMBER, _TEXT = "\x01", "\x02"
+NUMBER = r"[-+]?(?:\d{1,30}+\.?+\d{0,30}+|\.\d{1,30}+)(?:[eE][-+]?\d{1,3}+)?"
 _TURNING = r"rad(?:ians)?/s(?:ec)?|(?:deg(?:rees)?|°)/s(?:ec)?|dps"
 _ACCELERATING = r"m/s(?:\^?2|²|/s)|m?[gG]"
 _UNIT = (
@@ -25,13 +26,13 @@ _UNIT = (
 _COUNTS = "sample|reading|frame|packet|time|t|step|count|line|row|index"
 _PIECE = re.compile(
     rf"""(?P<quoted>"[^"]*"|(?<![^\W_b])'[^']*')(?P<is_key>(?=\s*:))?
-    |(?P<text>(?<![\w:])(?:(?:[0-9A-Fa-f]{{2}}:){{5}}[0-9A-Fa-f]{{2}}|\d+(?:\.\d+){{3}}
+    |(?P<text>(?<![\w:])(?:(?:[0-9A-Fa-f]{{2}}:){{5}}[0-9A-Fa-f]{{2}}|\d{{1,3}}(?:\.\d{{1,3}}){{3}}
         |(?:\d{{1,4}}[-/.]\d\d?[-/.]\d{{2,4}}[ T])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?
         |\d{{4}}[-/]\d\d[-/]\d\d|\d\d?/\d\d?/\d{{4}})(?![\w:]))
     |(?P<name>\b(?!(?i:{_COUNTS})\b)[^\W\d]\w{{0,30}}\ \#?\d\d?(?=(?:\ [^\W\d]\w{{0,20}}){{0,2}}\ ?[:=])
         |(?<=\w)\ ?(?:\([^()\[\]]{{1,24}}\)|\[[^()\[\]]{{1,24}}\])(?=\ ?[:=])
         |(?<=\w)\ ?\([^\W\d][^()\[\]]{{0,12}}\)(?=\ ?\[))
-    |(?<![\w.^])(?P<number>[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan|inf|ovf)|null|None))
+    |(?<![\w.^])(?P<number>{NUMBER}|[-+]?(?i:nan|inf|ovf)|null|None)
         (?=(?-x:{_UNIT})?(?![\w.]))""",
     re.VERBOSE,
 )
@@ -75,6 +76,10 @@ class Pattern:
     slots: tuple[Slot, ...]
     words: tuple[str | None, ...]
     doubt: Doubt | None = None
+
+    @cached_property
+    def has_text(self) -> bool:
+        return any(slot.is_text for slot in self.slots)
 
 
 TOO_LARGE = Pattern((), ())
@@ -255,6 +260,11 @@ def _pattern(marked: str) -> Pattern:
             return TOO_LARGE
     namer.end_value()
     return Pattern(_slots(namer.found), tuple(each.word for each in namer.found), _doubt(marked))
+
+
+def number_spans(line: str) -> list[tuple[int, int]]:
+    """Where the line's bare numbers are."""
+    return [piece.span() for piece in _PIECE.finditer(line) if piece["number"]]
 
 
 def values_in(line: str) -> tuple[Pattern, list[str]]:

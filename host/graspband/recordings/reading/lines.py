@@ -264,6 +264,8 @@ class LineParser:
         self, kind: LineKind, fields: list[int], pattern: Pattern, values: list[str], stamp: str
     ) -> list[Row | BadLine]:
         device = self.form.devices[kind.device]
+        if kind.steps == 1 and not pattern.has_text and fields == list(range(len(device.fields))):
+            return [Row(kind.device, tuple(values), stamp)]
         for at, slot, cell in zip(fields, pattern.slots, values, strict=True):
             if slot.is_text and at >= 0 and at not in device.texts and not is_blank(cell):
                 wanted, is_wanted = ("a time", is_stamp) if at in device.stamps else ("a number", is_number)
