@@ -3,13 +3,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test hardware lint system-packages clean
+.PHONY: demo test instruction-sets hardware lint system-packages clean
 
 demo: $(VENV)/.installed
 	$(BIN)/graspband demo
 
 test: lint system-packages
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(PYTEST_ARGS)
+
+# The ESP32's native code on its own instruction sets, and its budgets of time and heap.
+instruction-sets: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal tests/instruction_sets
 
 # The wearable band: its board in KiCad, and the conformance suite on a virtual one.
 hardware: $(VENV)/.installed-dev system-packages
