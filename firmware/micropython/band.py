@@ -78,6 +78,7 @@ def run() -> None:
     if machine.reset_cause() == machine.DEEPSLEEP_RESET and battery.low:
         machine.deepsleep(_FLAT_SLEEP_MS)
     machine.freq(config.CPU_HZ)
+    gc.threshold(8192)  # what stays is then not scattered among the garbage of importing
     radio = _open_radio()
     _load_model()
     from commands import Commands
@@ -87,6 +88,7 @@ def run() -> None:
     serial = SerialLink()
     parts = Parts((serial, radio) if radio else (serial,), battery)
     commands = Commands(parts)
+    gc.threshold(-1)
     gc.collect()
     try:
         _loop(parts, commands, serial)

@@ -35,6 +35,8 @@ class Blocks:
         for sensor in sensors:
             [each for each in self._others + self._inputs if each.sensor is sensor][-1].is_last = True
         self._pause = self.sampler.pause
+        for stream in self.streams:
+            stream.pause = self._pause
 
     def work(self) -> None:
         """Uses the samples that have been scanned so far. Scanning goes on meanwhile."""

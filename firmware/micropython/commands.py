@@ -70,6 +70,7 @@ class Commands:
         at = requests.find(f";{code} ")
         _require(at >= 0, messages.REASON_UNKNOWN)
         _, name, layout, reply = requests[at : requests.find(";", at + 1)].split()
+        self._parts.pause()
         size = struct.calcsize(layout)
         _require(len(payload) >= size if name in _WITH_REST else len(payload) == size)
         fields = struct.unpack(layout, payload[:size]) + ((payload[size:],) if name in _WITH_REST else ())

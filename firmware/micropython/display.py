@@ -64,15 +64,18 @@ class Display:
     def update(self, now_ms: int, pause: "Callable[[], object]") -> bool:
         """Draws one piece, and says whether more are waiting."""
         if self._piece != _IDLE:
-            try:
-                self._draw(pause)
-                self.failed = False
-            except OSError:
-                self.failed, self._piece = True, _IDLE
+            self._try_to_draw(pause)
         elif self._lit and ticks_diff(now_ms, self._until_ms) >= 0:
             pause()
             self.darken()
         return self._piece != _IDLE
+
+    def _try_to_draw(self, pause: "Callable[[], object]") -> None:
+        try:
+            self._draw(pause)
+            self.failed = False
+        except OSError:
+            self.failed, self._piece = True, _IDLE
 
     def _draw(self, pause: "Callable[[], object]") -> None:
         chip, piece = self._chip, self._piece

@@ -60,11 +60,12 @@ class Power:
     def wait(self, busy: bool) -> None:
         """Until the next deadline, or while something is `busy` until it needs attention."""
         sampler = self._sampler
-        began_us = ticks_us()
-        wait_us = ticks_diff(sampler.due_us, began_us)
+        wait_us = ticks_diff(sampler.due_us, ticks_us())
         if busy and wait_us > _ATTENTIVE_MS * 1000:
+            sampler.idle_us += _ATTENTIVE_MS * 1000
             sleep_ms(_ATTENTIVE_MS)
         else:
+            sampler.idle_us += wait_us if wait_us > 0 else 0
             if wait_us > _SHORTEST_SLEEP_US and not (busy or self._awake_s or self._radio_s):
                 machine.lightsleep((wait_us + 999 if wait_us > _SLOW_US else wait_us - _EARLY_US) // 1000)
             else:
@@ -73,4 +74,3 @@ class Power:
             wait_us = ticks_diff(sampler.due_us, ticks_us())
             if wait_us > 0:
                 sleep_us(wait_us)
-        sampler.idle_us += ticks_diff(ticks_us(), began_us)

@@ -136,8 +136,8 @@ class Sampler:
                 elif late_us > self._late_us:
                     self._late_us = late_us
                 began_us, now_us = now_us, ticks_us()
-                if ticks_diff(now_us, began_us) > self._scan_us:
-                    self._scan_us = ticks_diff(now_us, began_us)
+                if now_us - began_us > self._scan_us:  # it passes over a scan in which the ticks wrap
+                    self._scan_us = now_us - began_us
             if sensor is self._first or ticks_diff(sensor.due_us, self.due_us) < 0:
                 self.due_us = sensor.due_us
             sensor = sensor.next_needed
@@ -145,6 +145,9 @@ class Sampler:
     def pause(self) -> None:
         """Called between pieces of other work. It serves a deadline that the next piece would overrun."""
         wait_us = ticks_diff(self.due_us, ticks_us())
+        if wait_us <= 0:
+            self.scan()  # a late scan may end just before the next deadline
+            wait_us = ticks_diff(self.due_us, ticks_us())
         if wait_us < self._margin_us:
             if wait_us > 0:
                 sleep_us(wait_us)

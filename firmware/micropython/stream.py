@@ -10,6 +10,8 @@ from kernels import any_change_above, any_mean_above, count_alike, pack
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Callable
+
     from config import StreamOptions
 
     from counter import Counter
@@ -18,7 +20,8 @@ if TYPE_CHECKING:
     from wear import Wear
 
 _FIRST_BIT = 8 * messages.SAMPLES_REPORT_SIZE
-_VALUES_AT_ONCE = const(64)  # one piece of work, with the filters of raw EMG
+_VALUES_AT_ONCE = const(56)  # one piece of work, with the filters of raw EMG
+_FEW_SAMPLES = const(2)
 _BLOCK_US = const(40_000)
 
 
@@ -42,6 +45,7 @@ class Stream:
         self.number, self.input = options["number"], options["input"]
         self.feeds_model = self.input != messages.NO_INPUT
         self.tick = self.missed = self.left = 0
+        self.pause: Callable[[], object] = int  # until there is a sampler
         self.is_last = self._wanted = False
         self._offset, self._counter, self._wear, self._links = offset, counter, wear, links
         self._bits, self._batch, self._channels = options["bits"], options["batch"], len(options["indices"])
@@ -97,6 +101,8 @@ class Stream:
     def _use_samples(self, sensor: "Sensor") -> None:
         if self.feeds_model:
             self._counter.take(self)
+            if self.count > _FEW_SAMPLES:
+                self.pause()
         if not self._wear.seen:
             self._test_wear()
         self._before = self.start + (self.count - 1) * sensor.width

@@ -51,7 +51,7 @@ class Registers:
 
 class File(io.BytesIO):
     def __init__(self, name):
-        super().__init__(1024)
+        super().__init__(128)
         self.name = name
 
     def flush(self):
@@ -112,11 +112,6 @@ def mark(_):
     hardware.mark()
 
 
-def heap(_):
-    gc.collect()
-    print(plan.HEAP_BYTES - gc.mem_free())
-
-
 def button(down):
     hardware.Pin(plan.BUTTON).value(not down)
 
@@ -168,7 +163,7 @@ stand_in(
     lightsleep=hardware.lightsleep,
     mem32=Registers(),
 )
-hardware.play("codes", plan.WIDTH, plan.PERIOD_US, plan.COLUMNS, plan.SELECT_BITS)
+hardware.play("codes", plan.WIDTH, plan.COLUMNS, plan.SELECT_BITS)
 _events = play_events()
 resume()
 set_clock(160_000_000)

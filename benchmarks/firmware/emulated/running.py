@@ -39,7 +39,7 @@ def host_arrives(setup, at_s, mtu=LARGE_MTU):
 
 
 def run_firmware(setup, samples, events, architecture="rv32imc", heap_bytes=0):
-    """Plays the samples, again and again, to the band's first stream, which is on the chip's own ADC.
+    """Each scan of the band's first stream, which is on the chip's own ADC, reads the next sample.
 
     An event is (seconds after the first scan, a function of on_chip.py, its argument). The run ends at the
     last. Unless `heap_bytes` is 0, only that much heap is free at the start.
@@ -55,7 +55,7 @@ def run_firmware(setup, samples, events, architecture="rv32imc", heap_bytes=0):
         planned.append((round(at_s * 1e6), action, value))
     columns, select_bits = _wiring(board, stream)
     plan = {"EVENTS": (*planned, (planned[-1][0], "finish", None)), "HEAP_BYTES": heap_bytes}
-    plan |= {"WIDTH": codes.shape[1], "PERIOD_US": stream.period_us, "BUTTON": board.button.pin}
+    plan |= {"WIDTH": codes.shape[1], "BUTTON": board.button.pin}
     plan |= {"COLUMNS": columns, "SELECT_BITS": select_bits}
     scripts = {"plan.py": "".join(f"{name} = {value!r}\n" for name, value in plan.items())}
     scripts["on_chip.py"] = Path(__file__).with_name("on_chip.py").read_text(encoding="utf-8")

@@ -2,6 +2,7 @@
 
 import struct
 from collections import Counter, defaultdict
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -64,16 +65,23 @@ class Trace:
     def saves(self):
         return len(self._between_marks("S"))
 
-    @property
-    def scanned_rows(self):
-        """Of the first stream, from the first scan on."""
-        return np.array([event.value for event in self._events["C"]])
+    @cached_property
+    def _scans_us(self):
+        return np.array([event.time_us for event in self._events["C"]])
 
-    def _due_us(self, rows):
-        return self._events["C"][0].time_us + rows * self._period_us
+    def _due_us(self, slots):
+        """The first scan comes a little after its deadline, by more than some later ones do."""
+        return self._scans_us[0] - self._period_us // 8 + slots * self._period_us
 
-    def _outside_saves(self, rows):
-        due_us = self._due_us(rows)
+    @cached_property
+    def scanned_slots(self):
+        """For each scan of the first stream, its period. Of two in one period, the first was very late."""
+        number = np.arange(len(self._scans_us))
+        missed_before = (self._scans_us - self._due_us(0)) // self._period_us - number
+        return number + np.minimum.accumulate(missed_before[::-1])[::-1]
+
+    def _outside_saves(self, slots):
+        due_us = self._due_us(slots)
         counted = (self._from_us < due_us) & (due_us < self._to_us - self._period_us)
         for save in self._events["S"]:
             counted &= (due_us < save.time_us - self._period_us) | (due_us > save.time_us + save.value)
@@ -82,15 +90,15 @@ class Trace:
     @property
     def missed(self):
         """The share of the samples that were not taken, among those that were not due during a save."""
-        rows = np.arange((self._to_us - self._due_us(0)) // self._period_us)
-        return 1 - float(np.isin(rows[self._outside_saves(rows)], self.scanned_rows).mean())
+        slots = np.arange((self._to_us - self._due_us(0)) // self._period_us)
+        return 1 - float(np.isin(slots[self._outside_saves(slots)], self.scanned_slots).mean())
 
     @property
     def latest_us(self):
         """The most that a sample was late, against the earliest one."""
-        rows = self.scanned_rows
-        late_us = np.array([event.time_us for event in self._events["C"]]) - self._due_us(rows)
-        return int(np.ptp(late_us[self._outside_saves(rows)]))
+        slots = self.scanned_slots
+        late_us = self._scans_us - self._due_us(slots)
+        return int(np.ptp(late_us[self._outside_saves(slots)]))
 
     @property
     def allocations(self):

@@ -1,13 +1,18 @@
 """A board, held against what its chip can do."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from ..bands.streams import LONGEST_PACKET_BYTES, BandStream, ble_bytes_per_s, link_shortfall
 from ..kinds import SENSOR_KINDS
 from .chips import AVR_MODULES, CHIPS
 from .fields import PinUse
+from .load import MOST_LOAD, estimate_load
 from .schema import Board
 from .sensors import Analogue, Imu
+
+if TYPE_CHECKING:
+    from graspband_codegen.program import Program
 
 _SAMPLING_SHARE = 0.75  # of the chip's time; the model and the link need the rest
 _IMU_BITS = 9 * 17  # an addressed read of 14 registers
@@ -133,8 +138,10 @@ def _sample_us(board: Board, stream: BandStream) -> float:
     return len(stream.indices) * (CHIPS[board.chip].conversion_us + settle_us)
 
 
-def rate_problems(board: Board, streams: Sequence[BandStream]) -> Iterator[str]:
-    """Rates that the board's converters cannot hold."""
+def rate_problems(
+    board: Board, streams: Sequence[BandStream], program: "Program | None" = None
+) -> Iterator[str]:
+    """Rates that the board's converters cannot hold, or an ESP32 that also runs that model."""
     for stream in streams:
         sensor = board.sensor(stream.kind)
         if isinstance(sensor, Imu) and stream.rate_hz > sensor.chip.max_hz:
@@ -152,4 +159,28 @@ def rate_problems(board: Board, streams: Sequence[BandStream]) -> Iterator[str]:
         yield (
             f"the ADC cannot hold these rates: sampling would take {share:.0%} of the chip's time, "
             f"and may take {_SAMPLING_SHARE:.0%}. Use fewer channels, or at most {rates}"
+        )
+    elif not board.is_avr:
+        yield from _load_problems(board, streams, program)
+
+
+def _load_problems(board: Board, streams: Sequence[BandStream], program: "Program | None") -> Iterator[str]:
+    load, fastest = estimate_load(board, streams, program), max(streams, key=lambda stream: stream.rate_hz)
+    top_mhz = CHIPS[board.chip].top_mhz
+    if load.counting > MOST_LOAD:
+        cures = [
+            f"{fastest.kind} at about {fastest.rate_hz * MOST_LOAD / load.counting:.0f} Hz",
+            "fewer channels",
+        ]
+        cures += ["fewer features"] * bool(program) + [f"power.cpu_mhz = {top_mhz}"] * (
+            board.cpu_mhz < top_mhz
+        )
+        yield (
+            f"the chip cannot hold these rates: it would be busy for an estimated {load.counting:.0%} of its "
+            f"time, and may be for {MOST_LOAD:.0%}. Use {', or '.join(cures)}"
+        )
+    elif load.longest_us > 2 * fastest.period_us:
+        yield (
+            f"a scan and a decision would take an estimated {load.longest_us:.0f} us, so {fastest.kind} "
+            "would miss a sample at each one. Use a smaller classifier or a lower rate"
         )

@@ -67,7 +67,10 @@ def sensors_of(board: Board) -> dict[str, tuple[str, dict[str, Any]]]:
     """For each sensor, its module in drivers/ and that driver's options."""
     sensors = {name: _analogue(source) for name, source in (("fsr", board.fsr), ("emg", board.emg)) if source}
     if board.imu:
-        sensors["imu"] = (board.imu.chip.driver, board.imu.model_dump())
+        sensors["imu"] = (
+            board.imu.chip.driver,
+            board.imu.model_dump(exclude={"part", "rate_hz", "worn_above"}),
+        )
     if board.label:
         sensors["label"] = ("adc", {"pins": (board.label.pin,), "middle": 0})
     return sensors

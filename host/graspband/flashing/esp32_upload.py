@@ -14,6 +14,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from graspband_codegen.writers.schedule import schedule
+
 from ..bands.link.serial_port import SerialLink
 from ..bands.log import clock_fields
 from ..boards import Board
@@ -30,7 +32,8 @@ _QUIET_S = 0.15
 _SILENCE_S = 20
 _CHUNK_BYTES = 1024
 _LOG_BLOCKS = 14  # the log's pages, settings and keys, and littlefs's own
-_FIRMWARE_HEAP_BYTES = 84 * 1024  # with 64-bit objects; what an ESP32 saves on that is left for BLE
+_FIRMWARE_HEAP_BYTES = 82 * 1024  # measured on a 32-bit build, with a host's requests
+_BLE_BYTES = 32 * 1024  # an assumption: the stack takes its memory from what the heap could have grown into
 _OLDEST = (1, 24)
 _NATIVE = {"esp32": "xtensawin", "esp32s3": "xtensawin", "esp32c3": "rv32imc"}
 _IMAGE_OFFSETS = {"esp32": 0x1000, "esp32s3": 0, "esp32c3": 0}
@@ -132,11 +135,19 @@ def _check_space(transport: Any, files: Mapping[str, bytes], sizes: Mapping[str,
         )
 
 
-def _check_heap(transport: Any, files: Mapping[str, bytes], board: Board) -> None:
-    """Importing copies a module into the heap, tables and all."""
+def heap_needed(setup: Setup, target: Target) -> int:
+    """Importing copies a module's bytecode and tables into the heap. Native code only passes through it."""
+    if not setup.program:
+        return _FIRMWARE_HEAP_BYTES
+    plain = Target(target.bytecode)
+    (model,) = compiled({"model.py": model_source(setup, plain)}, plain).values()
+    state = sum(each.size_bytes for plan in schedule(setup.program) for each in plan.state + plan.scratch)
+    return _FIRMWARE_HEAP_BYTES + len(model) + state
+
+
+def _check_heap(transport: Any, needed: int, board: Board) -> None:
     free = _ask(transport, "getattr(__import__('gc'), 'mem_free', lambda: None)()")
-    model = files.get("model.mpy") or files.get("model.py")
-    needed = _FIRMWARE_HEAP_BYTES + (len(model) + board.room.ram_bytes if model else 0)
+    needed += _BLE_BYTES * (board.link.radio == "ble")
     if free is not None and needed > free:
         raise BandError(
             f"the firmware and this model need about {needed >> 10} KiB of heap, and the board has "
@@ -197,7 +208,7 @@ def upload(
                 target = _target(transport, setup.board)
                 progress(f"compiling for {target.architecture or 'the board'}")
                 files = build(setup, target)
-                _check_heap(transport, files, setup.board)
+                _check_heap(transport, heap_needed(setup, target), setup.board)
                 _copy(transport, files, setup.board, progress)
             except BandError:
                 transport.exec_raw_no_follow(_RESTART)  # a band that was refused goes on counting

@@ -24,7 +24,7 @@ from ..errors import BandError
 from ..files import PathLike
 from . import known_boards
 from .setup import Setup, setup_for
-from .suitability import check_memory, check_scale, float_warning
+from .suitability import check_memory, check_scale, float_warning, load_warning
 from .usb_port import UsbPort
 from .vectors import pass_vectors
 
@@ -249,9 +249,9 @@ def flash(
 
         model = as_model(model)
     setup = setup_for(board, model)
-    warnings = []
+    warnings = load_warning(setup)
     if model:
-        warnings = check_scale(board, model, setup.streams) + float_warning(model)
+        warnings += check_scale(board, model, setup.streams) + float_warning(model)
         check_memory(board, model)
     address = os.fspath(address or only_port())
     if micropython and (board.is_avr or address.startswith(BLE_PREFIX)):

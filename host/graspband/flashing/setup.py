@@ -83,6 +83,6 @@ def setup_for(board: Board, model: "Model | None" = None) -> Setup:
     for stream in imu:
         if rates and stream.input is None:
             streams[stream.kind] = board.stream(stream.kind, stream.indices, min(rates))
-    if problem := next(rate_problems(board, list(streams.values())), None):
+    if problem := next(rate_problems(board, list(streams.values()), model.program), None):
         raise BandError(f"{board.name} cannot run this model: {problem}.")
     return Setup(board, tuple(streams.values()), model.program)

@@ -8,8 +8,10 @@ from graspband_codegen.footprint import footprint
 
 from ..bands.streams import BandStream
 from ..boards import Board, Emg, Fsr, load_board, reference_boards
+from ..boards.load import MOST_LOAD, estimate_load
 from ..errors import BandError
 from ..kinds import SENSOR_KINDS, StreamKind
+from .setup import Setup
 
 if TYPE_CHECKING:
     from ..models.model import Model
@@ -69,6 +71,17 @@ def float_warning(model: "Model") -> list[str]:
         f"this model's classifier ({model.training.classifier}) runs in floating point. The band "
         "computes it in single precision, so a close decision can differ from the host's, and it is slower "
         "and allocates memory. LDA and forests run exactly."
+    ]
+
+
+def load_warning(setup: Setup) -> list[str]:
+    """A band that cannot even count at its rates has been refused before this."""
+    load = 0 if setup.board.is_avr else estimate_load(setup.board, setup.streams, setup.program).streaming
+    if load <= MOST_LOAD:
+        return []
+    return [
+        f"streaming everything would keep the chip busy for an estimated {load:.0%} of its time, so "
+        "recordings may have gaps. `graspband doctor --thorough` measures it."
     ]
 
 

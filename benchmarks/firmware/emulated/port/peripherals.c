@@ -12,11 +12,10 @@ enum {
     PINS = 49,
     BY_SELECT_LINES = 255, /* in place of a column: the pin is a multiplexer's output */
     BATTERY_UV = 1950000,
-    EARLY_US = 100, /* the first scan may have been this much later, after its deadline, than another */
 };
 
 static uint16_t rows[1 << 20];
-static uint32_t row_count, width, period_us, first_scan_us, row;
+static uint32_t row_count, width, first_scan_us, scans;
 static uint8_t levels[PINS], select_bits[PINS], columns[PINS]; /* columns count from 1; 0 is not wired */
 static uint8_t selected;
 
@@ -30,19 +29,18 @@ static int number_of(mp_obj_t pin)
     return ((pin_t *)MP_OBJ_TO_PTR(pin))->number;
 }
 
-/* play(file, width, period_us, columns, select_bits): the codes of the band's first stream, and its wiring. */
+/* play(file, width, columns, select_bits): a row of codes for each scan of the first stream, and its wiring. */
 static mp_obj_t play(size_t count, const mp_obj_t *arguments)
 {
     const long size = read_file(mp_obj_str_get_str(arguments[0]));
     memcpy(rows, file_content, size);
     width = mp_obj_get_int(arguments[1]);
     row_count = size / 2 / width;
-    period_us = mp_obj_get_int(arguments[2]);
-    memcpy(columns, mp_obj_str_get_str(arguments[3]), PINS);
-    memcpy(select_bits, mp_obj_str_get_str(arguments[4]), PINS);
+    memcpy(columns, mp_obj_str_get_str(arguments[2]), PINS);
+    memcpy(select_bits, mp_obj_str_get_str(arguments[3]), PINS);
     return mp_const_none;
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR(play_obj, 5, play);
+static MP_DEFINE_CONST_FUN_OBJ_VAR(play_obj, 4, play);
 
 static mp_obj_t pin_value(size_t count, const mp_obj_t *arguments)
 {
@@ -63,14 +61,13 @@ static mp_obj_t read_u16(mp_obj_t pin)
     uint32_t column = columns[number_of(pin)];
     column = column == BY_SELECT_LINES ? selected + 1 : column;
     if (column == 1) {
-        const uint32_t now = now_us();
-        first_scan_us = first_scan_us ? first_scan_us : now;
-        row = (now - first_scan_us + EARLY_US) / period_us;
-        trace('C', row, NULL, 0);
+        if (!scans++)
+            first_scan_us = now_us();
+        trace('C', 0, NULL, 0);
     }
     settling = false;
     spend_us(CONVERSION_US);
-    return MP_OBJ_NEW_SMALL_INT(column ? rows[row % row_count * width + column - 1] << 4 : 0);
+    return MP_OBJ_NEW_SMALL_INT(column ? rows[(scans - 1) % row_count * width + column - 1] << 4 : 0);
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(read_u16_obj, read_u16);
 

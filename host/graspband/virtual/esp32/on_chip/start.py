@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _BOOT_TEXT = b"ets Jul 29 2019 12:21:46\r\n\r\nrst:0x1 (POWERON_RESET),boot:0x13 (SPI_FAST_FLASH_BOOT)\r\n"
 _IS_MICROPYTHON = sys.implementation.name == "micropython"
-_CPYTHON_HEAP_BYTES = 256 * 1024  # CPython has no limit, and the firmware asks for a figure
+_CPYTHON_FREE = 256 * 1024  # CPython has no limit, and the firmware asks for a figure
 _print = builtins.print
 _ballast: list[bytearray] = []
 
@@ -58,7 +58,7 @@ def _install(setup: "dict[str, Any]", cause: str) -> "Any":
     sys.modules.update(
         {
             "bluetooth": fake_bluetooth,
-            "gc": gc if _IS_MICROPYTHON else _Module(gc, mem_free=lambda: _CPYTHON_HEAP_BYTES),  # type: ignore[dict-item]
+            "gc": gc if _IS_MICROPYTHON else _Module(gc, threshold=int, mem_free=lambda: _CPYTHON_FREE),  # type: ignore[dict-item]
             "machine": fake_machine,
             "micropython": _Module(  # type: ignore[dict-item]
                 __import__("micropython") if _IS_MICROPYTHON else None,

@@ -1,0 +1,111 @@
+"""Time and heap on a 32-bit chip, where Python's instructions take time and objects have their real size."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from benchmarks.esp32_load import CASES, measure, simulated
+from benchmarks.firmware.emulated import running
+from benchmarks.firmware.emulated.running import host_arrives, request, run_firmware
+
+from generated_code import random_forest, random_rows
+from graspband.bands.link.messages import CONSTANTS, REQUESTS
+from graspband.boards.load import estimate_load
+from graspband.flashing.esp32_build import Target, build
+from graspband.flashing.esp32_upload import heap_needed
+from graspband.flashing.setup import setup_for
+
+COUNTING, STREAMING = CASES
+HEAP_BYTES = 100 * 1024
+
+
+def assert_keeps_up(trace, board, model, case):
+    setup = setup_for(board, model)
+    assert trace.missed == 0 and trace.last.longest_us < setup.streams[0].period_us
+    # Only the log has large frames, which it needs when it opens a record or saves, and frees at once.
+    assert trace.large_frames.keys() <= {"_write", "_pack_record"}
+    assert trace.allocations == trace.large_frames.total() <= 3
+    estimate = estimate_load(board, setup.streams, model.program)
+    assert (estimate.counting if case == COUNTING else estimate.streaming) == pytest.approx(
+        trace.load, rel=0.2
+    )
+
+
+@pytest.mark.parametrize(("rate_hz", "most_load"), [(None, 0.45), (1000, 0.75)])
+def test_eight_emg_channels_are_counted_and_streamed_with_no_sample_missed(band_of, rate_hz, most_load):
+    board, model = band_of("esp32s3-emg8", rate_hz)
+    trace = measure(board, model, STREAMING, seconds=6)
+    assert_keeps_up(trace, board, model, STREAMING)
+    assert trace.load <= most_load
+
+
+def test_trees_on_many_features_hold_1_khz_too(band_of):
+    board, model = band_of("esp32s3-emg8", 1000, classifier="extra-trees", features="log(mav),log(wl),zc")
+    assert_keeps_up(measure(board, model, COUNTING, seconds=4), board, model, COUNTING)
+
+
+def test_sixteen_fsrs_are_counted_in_6_million_instructions_a_second(band_of):
+    board, model = band_of("esp32-fsr16")
+    trace = measure(board, model, COUNTING)
+    assert_keeps_up(trace, board, model, COUNTING)
+    assert trace.instructions_per_s <= 6e6 and trace.saves
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_wearable_band_sleeps_most_of_the_time_while_no_host_is_there(band_of, case):
+    board, model = band_of("xiao-fsr16")
+    trace = measure(board, model, case, seconds=10)
+    assert_keeps_up(trace, board, model, case)
+    assert trace.awake < 0.25 if case == COUNTING else trace.awake == 1
+
+
+def test_a_host_that_asks_for_the_status_meanwhile_costs_no_sample_at_1_khz(band_of):
+    board, model = band_of("esp32s3-emg8", 1000)
+    setup = setup_for(board, model)
+    events = [*host_arrives(setup, 1), (1, "write", request("stream", want=0xFF))]
+    events += [(2, "mark", None), *((2 + at / 2, "write", request("status")) for at in range(1, 6))]
+    trace = run_firmware(setup, simulated(board, 2, 10).streams[0].samples, [*events, (5, "mark", None)])
+    assert trace.missed == 0 and trace.allocations
+
+
+def test_a_large_frame_and_a_slow_piece_are_both_seen(band_of, monkeypatch):
+    wasteful = (
+        b"import wear\n"
+        b"def end_second(self):\n"
+        b"    a = b = c = d = e = f = g = h = i = j = k = l = 0\n"
+        b"    while a < 10_000: a += 1\n"
+        b"wear.Wear.end_second = end_second\n"
+    )
+    monkeypatch.setattr(
+        running, "build", lambda *given: (files := build(*given)) | {"main.py": wasteful + files["main.py"]}
+    )
+    trace = measure(*band_of("esp32s3-emg8"), COUNTING, seconds=2)
+    assert trace.large_frames["end_second"] == 2 and trace.missed > 0 and trace.last.longest_us > 2000
+
+
+def padded(program, table_bytes):
+    """With a forest whose tables are about that large."""
+    generator = np.random.default_rng(0)
+    rows = random_rows(generator, len(program.feature_ranges))
+    forest = random_forest(generator, rows, len(program.labels), trees=1, splits=table_bytes * 10 // 43)
+    return replace(program, classifier=forest)
+
+
+@pytest.mark.parametrize("name", ["xiao-fsr16", "esp32s3-emg8"])
+def test_a_hosts_whole_visit_fits_the_heap_that_flash_asks_for_and_100_kib(band_of, name):
+    board, model = band_of(name)
+    setup = setup_for(board, model)
+    setup = replace(setup, program=padded(setup.program, 11 * 1024))  # as for a real sitting
+    needed = heap_needed(setup, Target(True, "rv32imc"))
+    assert needed <= HEAP_BYTES
+    sample = bytes(2 * len(setup.streams[0].indices))
+    visit = [request("hello"), request("describe", stream=setup.streams[0].number), request("label", index=0)]
+    visit += [request("check", running=1), *[request("check_samples", input=0, samples=3 * sample)] * 40]
+    visit += [request("check", running=0), request("stream", want=0xFF), *[request("status")] * 40]
+    visit += [request("open_log"), request("measure")]
+    events = [*host_arrives(setup, 1), *((1 + at / 10, "write", frame) for at, frame in enumerate(visit))]
+    events += [(1, "mark", None), (12, "mark", None)]
+    trace = run_firmware(setup, simulated(board, 2, 10).streams[0].samples, events, heap_bytes=needed)
+    replies = [frame for frame in trace.frames if frame.code & CONSTANTS["reply"]]
+    assert len(replies) == len(visit)
+    assert REQUESTS["measure"].reply.unpack(replies[-1].payload)["free_bytes"] > 4 * 1024
