@@ -70,6 +70,7 @@ class BleLink(Link):
         radio = self._radio
         radio.irq(self._on_event)
         radio.active(True)
+        self._bonds.save()  # a new band has just made its own key, and later the write would cost samples
         radio.config(gap_name=self._name, mtu=_LONGEST + 3)
         radio.config(bond=False, le_secure=True, mitm=False, io=_NO_INPUT_OR_OUTPUT)
         writable = bluetooth.FLAG_WRITE | bluetooth.FLAG_WRITE_NO_RESPONSE | _WRITE_ENCRYPTED
