@@ -158,6 +158,7 @@ def test_a_log_that_begins_and_ends_within_a_sample_keeps_its_channels_in_step(s
         ("", "id:left ms:{t} ax:{} ay:{} az:{}\nid:right ms:9{t} ax:{} ay:{} az:{}"),
         ("", "IMU1: t={t} ax={} ay={} az={}\nIMU2: t={t} ax={} ay={} az={}"),
         ("", '{{"id":1,"t":{t},"acc":[{},{},{}]}}\n{{"id":2,"t":{t},"acc":[{},{},{}]}}'),
+        ("device,ms,ax,ay,az\n", "(1, {t}, {}, {}, {})\n(2, {t}, {}, {}, {})"),
         ("time_ms,sensor_id,ax,ay,az\n", "{t},1,{},{},{}\n{t},2,{},{},{}"),
         ("time_ms,address,ax,ay,az\n", "{t},WT5500,{},{},{}\n{t},WT5501,{},{},{}"),
     ],
@@ -183,6 +184,16 @@ def test_a_line_that_is_printed_only_at_times_leaves_gaps(saved):
     assert force.rate_hz == 50 and np.rint(force.times_s() * 50).tolist() == [
         n for n in range(40) if n % 10 > 3
     ]
+
+
+@pytest.mark.parametrize(
+    ("header", "pattern"),
+    [("", "fsr1 = {} - {}"), ("", "fsr1:{} level:{}"), ("", "{},{}"), ("fsr1,level\n", "{},{}")],
+)
+def test_a_remark_that_flickers_names_no_device(saved, header, pattern):
+    lines = (pattern.format(a, ["light", "firm"][b % 2]) + "\n" for a, b, *_ in SAMPLES)
+    [stream] = load(saved(header + "".join(lines)), rate=50, kind="fsr").streams
+    np.testing.assert_array_equal(stream.samples, SAMPLES[:, :1])
 
 
 def test_a_list_in_a_table_s_cell_takes_the_column_s_name(saved):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..limits import MAX_COLUMNS, MAX_NESTING
 from ..reading.cells import ONE_COLUMN, SPACES, is_number, number, stamp
-from ..reading.devices import device_sheets
+from ..reading.devices import device_sheets, number_channels, split_devices
 from ..reading.layout import find_separator
 from ..reading.left_out import LeftOut
 from ..reading.line_values import TOO_LARGE, values_in
@@ -149,7 +149,10 @@ def read_lines(form: LineForm, blocks: Iterable[Sequence[str]], request: Request
     found = [
         (own.device.name, own.columns(form.prefixed), np.array(own.lines)) for own in devices if own.lines
     ]
-    return device_sheets(found, request)
+    if len(found) > 1:
+        return device_sheets(found, request)
+    number_channels([found[0][1]])
+    return split_devices(found[0][1], request)
 
 
 def _rows_with_time(lines: Iterable[str], separator: str) -> Iterator[str]:

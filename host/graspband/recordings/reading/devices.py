@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 from ...kinds import MODEL_KINDS, MOTION_KINDS
 from .clock import slower_slots
-from .names import Meaning, squash, understand
+from .names import Meaning, squash, understand, words_of
 from .request import Request, listed
 from .sheet import Column, Sheet, compact
 
 MAX_DEVICES = 16
+# A column without a name is suspected only if a few values come strictly in turn, on this share of the rows.
+_MOST_UNNAMED_DEVICES, _IN_TURN = 4, 0.8
 # Devices that send at once take turns every few rows. A label or a person lasts for many.
 _CHANGES_PER_ROW = 0.1
 # Fewer rows than this do not show whether values take turns.
@@ -25,11 +27,21 @@ _DEVICE_NUMBER = re.compile(
 )
 
 
+_DEVICE_WORDS = re.compile(
+    "id|device|dev|sensor|node|imu|board|addr|address|mac|name|tag|type|source|src|topic|stream|channel|side|hand|"
+    "arm|position|location"
+)
+
+
 def takes_turns(name: str, values: NDArray[Any], is_text: bool) -> bool:
-    """Whether a field says which device a row is from. Only its name tells a number from a sensor's value."""
+    """Whether a field says which device a row is from. `name` is empty for a tag before the values.
+
+    The name matters, since a sensor's value or a remark such as `light touch` may flicker too.
+    """
     if len(values) < _FEWEST_ROWS or understand(name).role in ("labels", "repetition", "trial"):
         return False
-    if not is_text and not _DEVICE_NUMBER.fullmatch(squash(name)):
+    is_named_so = not name or any(map(_DEVICE_WORDS.fullmatch, words_of(name)))
+    if not (is_named_so if is_text else _DEVICE_NUMBER.fullmatch(squash(name))):
         return False
     changes = np.count_nonzero(values[1:] != values[:-1])
     if changes < _CHANGES_PER_ROW * len(values):
@@ -99,16 +111,37 @@ def device_sheets(devices: Sequence[tuple[str, list[Column], NDArray[Any]]], req
     return sorted(sheets, key=lambda sheet: -sheet.rate_share)
 
 
+def doubt_unnamed_ids(columns: Sequence[Column], request: Request) -> None:
+    """Without a name, a first column that goes 1, 2, 1, 2 may say which device each row is from."""
+    for column in columns[:2] if len(columns) > 2 and not request.channels else ():
+        values = column.values[:2000]
+        if column.named or column.texts is not None or len(values) < 2 * _FEWEST_ROWS:
+            continue
+        ids = np.unique(values)
+        if not 1 < len(ids) <= _MOST_UNNAMED_DEVICES:
+            continue
+        comes_round = values[len(ids) :] == values[: -len(ids)]
+        if min(comes_round.mean(), np.mean(values[1:] != values[:-1])) > _IN_TURN:
+            request.doubt(
+                f"{column.name} goes round {listed(ids.tolist())}, as if rows came from several devices",
+                "they are taken to be from one",
+                "If so, add a header that calls it device. If not, choose the channels with --channels",
+            )
+
+
 def split_devices(columns: list[Column], request: Request) -> list[Sheet]:
     """A table's sheet, or one for each device if a column says that rows come from several in turn."""
     asked = squash(request.label or "")
     for number, tag in enumerate(columns, 1):
-        is_text = tag.texts is not None and (not tag.named or tag.meaning.role in ("other", "unused"))
-        if asked not in (squash(tag.name), str(number)) and takes_turns(tag.name, tag.values[:2000], is_text):
+        leads = any(each.texts is None for each in columns[number:])
+        is_text = tag.texts is not None and (tag.named or leads)
+        name = tag.name if tag.named else ""
+        if asked not in (squash(tag.name), str(number)) and takes_turns(name, tag.values[:2000], is_text):
             names = [text.strip() for text in tag.texts or ()]
             if "" not in (names[at] for at in np.unique(tag.values[:2000]) if names):
                 break
     else:
+        doubt_unnamed_ids(columns, request)
         return [Sheet(columns)]
     codes = np.unique(tag.values[np.isfinite(tag.values)]).tolist()
     if len(codes) > MAX_DEVICES:

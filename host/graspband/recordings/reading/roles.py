@@ -88,7 +88,7 @@ def _choose_channels(columns: Sequence[Column], request: Request) -> list[Column
 
 
 def _is_magnitude(column: Column, axes: Sequence[Column]) -> bool:
-    if len(axes) != 3 or any(len(axis.values) != len(column.values) for axis in axes):
+    if len(axes) != 3 or {len(axis.values) for axis in axes} != {len(column.values) or None}:
         return False
     lengths = np.sqrt(sum(axis.values[:100].astype(np.float64) ** 2 for axis in axes))
     moving = sum(np.ptp(axis.values[:100].astype(np.float64)) > 0 for axis in axes)
