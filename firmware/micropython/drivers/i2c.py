@@ -18,7 +18,8 @@ _scl: Pin
 def _free() -> None:
     """A part that was cut off in mid-byte holds SDA low until it has had up to nine clocks, and a stop."""
     global _sda, _scl
-    _sda, _scl = Pin(config.I2C[0], Pin.OPEN_DRAIN, value=1), Pin(config.I2C[1], Pin.OPEN_DRAIN, value=1)
+    _sda = Pin(config.I2C[0], Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)  # as the I2C driver pulls them up
+    _scl = Pin(config.I2C[1], Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
     if not _sda.value():
         for _ in range(9):
             for level in (0, 1):
