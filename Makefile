@@ -13,6 +13,7 @@ test: lint system-packages
 
 # The ESP32's native code on its own instruction sets, and its budgets of time and heap.
 instruction-sets: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.firmware.emulated.interpreters
 	$(BIN)/python -m pytest --numprocesses auto --dist worksteal tests/instruction_sets
 
 # The wearable band: its board in KiCad, and the conformance suite on a virtual one.

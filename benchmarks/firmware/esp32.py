@@ -10,6 +10,7 @@ from pathlib import Path
 
 from benchmarks.esp32_load import default_model, simulated
 from benchmarks.firmware.emulated.running import host_arrives, request, run_firmware
+
 from graspband.bands.link.messages import REQUESTS
 from graspband.boards import load_board, reference_boards
 from graspband.flashing.esp32_build import Target, build

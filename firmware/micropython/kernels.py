@@ -55,6 +55,12 @@ def copy_from_ring(ring: bytearray, first: int, buffer: bytearray, size: int) ->
         buffer[at] = ring[first + at & mask]
 
 
+def clear_in_ring(ring: bytearray, first: int, size: int) -> None:
+    mask = len(ring) - 1
+    for at in range(size):
+        ring[first + at & mask] = 0
+
+
 def count_alike(flags: bytearray, first: int, most: int, last: int) -> int:
     """How many flags in a row, from `first` and no further than `last`, have the same value."""
     count = 1

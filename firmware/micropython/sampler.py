@@ -9,6 +9,8 @@ from time import sleep_ms, sleep_us, ticks_add, ticks_diff, ticks_ms, ticks_us
 import messages
 from micropython import const
 
+from kernels import clear_in_ring
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Iterator
@@ -75,19 +77,29 @@ class Sensor:
 
     def scan(self, late_us: int) -> None:
         """Serves its deadline, and marks as missed those that are a whole period old. A full ring waits."""
-        tick, period_us = self.tick, self.period_us
-        while late_us >= 0 and tick - self.oldest_tick & messages.TICK_MASK < self.last_row:
-            self.taken[tick & self.last_row] = late_us < period_us and self.read()
-            self.tick = tick = 0 if tick == messages.TICK_MASK else tick + 1
-            self.due_us = ticks_add(self.due_us, period_us)
-            late_us -= period_us
+        if late_us >= self.period_us:
+            self._miss(late_us // self.period_us)
+        tick = self.tick
+        if tick - self.oldest_tick & messages.TICK_MASK < self.last_row:
+            self.taken[tick & self.last_row] = self.read()
+            self.tick = 0 if tick == messages.TICK_MASK else tick + 1
+            self.due_us = ticks_add(self.due_us, self.period_us)
+
+    def _miss(self, count: int) -> None:
+        count = min(count, self.last_row - (self.tick - self.oldest_tick & messages.TICK_MASK))
+        clear_in_ring(self.taken, self.tick & self.last_row, count)
+        self._advance(count)
+
+    def _advance(self, count: int) -> None:
+        self.tick = ticks_add(self.tick, count)  # both kinds of tick wrap at 2**30
+        self.due_us = ticks_add(self.due_us, count * self.period_us)
 
     def pass_over(self) -> None:
         """While nothing needs it, its ticks go by with no scan. They do not count as missed."""
         count = ticks_diff(ticks_us(), self.due_us) // self.period_us + 1
         if count > 0:
-            self.tick = self.oldest_tick = ticks_add(self.tick, count)
-            self.due_us = ticks_add(self.due_us, count * self.period_us)
+            self._advance(count)
+            self.oldest_tick = self.tick
 
 
 class Sampler:

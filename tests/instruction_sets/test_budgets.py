@@ -59,13 +59,14 @@ def test_the_wearable_band_sleeps_most_of_the_time_while_no_host_is_there(band_o
     assert trace.awake < 0.25 if case == COUNTING else trace.awake == 1
 
 
-def test_a_host_that_asks_for_the_status_meanwhile_costs_no_sample_at_1_khz(band_of):
+def test_at_1_khz_a_request_costs_no_sample_and_a_save_only_those_of_its_stall(band_of):
     board, model = band_of("esp32s3-emg8", 1000)
     setup = setup_for(board, model)
     events = [*host_arrives(setup, 1), (1, "write", request("stream", want=0xFF))]
     events += [(2, "mark", None), *((2 + at / 2, "write", request("status")) for at in range(1, 6))]
+    events += [(3.2, "write", request("open_log"))]
     trace = run_firmware(setup, simulated(board, 2, 10).streams[0].samples, [*events, (5, "mark", None)])
-    assert trace.missed == 0 and trace.allocations
+    assert trace.missed == 0 and trace.saves == 1 and trace.last.longest_us < 1000
 
 
 def test_a_large_frame_and_a_slow_piece_are_both_seen(band_of, monkeypatch):

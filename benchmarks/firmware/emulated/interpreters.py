@@ -101,3 +101,8 @@ def run_script(architecture, files):
             f"the {architecture} interpreter ended with status {done.returncode}:\n{text[-2000:]}"
         )
     return done.stdout, text
+
+
+if __name__ == "__main__":
+    for each in ARCHITECTURES:
+        command_for(each)
