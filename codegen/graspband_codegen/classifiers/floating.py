@@ -2,8 +2,10 @@
 
 import math
 import operator
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any, Literal
 
@@ -70,14 +72,50 @@ class FloatClassifier:
             votes[:, second] += margin <= 0
         return votes
 
+    @cached_property
+    def _plan(self) -> "_Plan":
+        return _Plan(self.terms)
+
     def _evaluate(self, features: NDArray[Any]) -> NDArray[np.float64]:
-        results: list[Any] = []
-        for name, *operands in self.terms:
-            if name == "number":
-                results.append(features.dtype.type(operands[0]))
-            elif name == "feature":
-                results.append(features[:, [int(operands[0])]])
-            else:
-                results.append(_OPERATORS[str(name)][1](*(results[int(index)] for index in operands)))
-        result = np.atleast_2d(results[-1])
-        return np.broadcast_to(result, (len(features), result.shape[1])).astype(np.float64)
+        plan = self._plan
+        table = np.empty((len(self.terms), len(features)), dtype=features.dtype)
+        table[plan.numbers] = plan.values[:, None]
+        table[plan.features] = features.T[plan.columns]
+        for function, results, operands in plan.groups:
+            table[results] = function(*table[operands])
+        wide: dict[int, Any] = {}
+        for index in plan.wide:
+            name, *sources = self.terms[index]
+            given = (wide[at] if at in wide else table[at, :, None] for at in map(int, sources))
+            wide[index] = _OPERATORS[str(name)][1](*given)
+        result: NDArray[Any] = wide.get(len(self.terms) - 1, table[-1, :, None])
+        return result.astype(np.float64)
+
+
+class _Plan:
+    """Terms of one operator and depth form a group, which is worked out in one call.
+
+    A call for each term would take a live SVM longer than its step. The `wide` terms hold a value for each
+    class, and are worked out one by one.
+    """
+
+    def __init__(self, terms: Sequence[Term]) -> None:
+        self.numbers = np.flatnonzero([term[0] == "number" for term in terms])
+        self.features = np.flatnonzero([term[0] == "feature" for term in terms])
+        self.values = np.array([terms[index][1] for index in self.numbers.tolist()], dtype=np.float64)
+        self.columns = np.array([terms[index][1] for index in self.features.tolist()], dtype=np.intp)
+        self.wide: dict[int, None] = {}
+        depths, members = [0] * len(terms), defaultdict(list)
+        for index, (name, *operands) in enumerate(terms):
+            if name in ("number", "feature"):
+                continue
+            sources = list(map(int, operands))
+            if name == "vector" or any(at in self.wide for at in sources):
+                self.wide[index] = None
+                continue
+            if name == "power" and terms[sources[1]] == ("number", 2):
+                name, sources = "*", sources[:1] * 2
+            depths[index] = 1 + max(depths[at] for at in sources)
+            members[depths[index], str(name)].append([index, *sources])
+        columns = ((name, np.array(members[depth, name]).T) for depth, name in sorted(members))
+        self.groups = [(_OPERATORS[name][1], rows[0], rows[1:]) for name, rows in columns]
