@@ -34,6 +34,8 @@ class _Section(NamedTuple):
 
 
 def recognises(source: InputFile) -> bool:
+    if "frame" not in "".join(source.head_lines[:500]).lower():
+        return False
     at = next((at for at, line in enumerate(source.head_lines[:500]) if _NAMES.match(line)), 0)
     return bool(at and _OPENING.search("\n".join(source.head_lines[max(at - 6, 0) : at + 1]).encode()))
 

@@ -40,7 +40,7 @@ def takes_turns(name: str, values: NDArray[Any], is_text: bool) -> bool:
     """
     if len(values) < _FEWEST_ROWS or understand(name).role in ("labels", "repetition", "trial"):
         return False
-    is_named_so = not name or any(map(_DEVICE_WORDS.fullmatch, words_of(name)))
+    is_named_so = is_text and (not name or any(map(_DEVICE_WORDS.fullmatch, words_of(name))))
     if not (is_named_so if is_text else _DEVICE_NUMBER.fullmatch(squash(name))):
         return False
     changes = np.count_nonzero(values[1:] != values[:-1])
@@ -133,8 +133,11 @@ def split_devices(columns: list[Column], request: Request) -> list[Sheet]:
     """A table's sheet, or one for each device if a column says that rows come from several in turn."""
     asked = squash(request.label or "")
     for number, tag in enumerate(columns, 1):
-        leads = any(each.texts is None for each in columns[number:])
-        is_text = tag.texts is not None and (tag.named or leads)
+        if tag.meaning.channel:
+            continue
+        is_text = tag.texts is not None and (
+            tag.named or any(each.texts is None for each in columns[number:])
+        )
         name = tag.name if tag.named else ""
         if asked not in (squash(tag.name), str(number)) and takes_turns(name, tag.values[:2000], is_text):
             names = [text.strip() for text in tag.texts or ()]

@@ -85,7 +85,7 @@ def _may_be_a_row(line: str) -> bool:
 
 def _sample(lines: Sequence[str]) -> list[str]:
     """Lines with digits from all over the head, so that boot text and titles are outnumbered."""
-    lines = [line for line in lines if line and not line.startswith(COMMENT)]
+    lines = [line for line in lines if line and (line[0].isdigit() or not line.startswith(COMMENT))]
     most = min(max(8, _SAMPLE_CHARACTERS * len(lines) // max(sum(map(len, lines)), 1)), 60)
     spread = [line for line in lines[:: -max(1, len(lines) // most)] if _may_be_a_row(line)]
     return spread if 2 * len(spread) > most else list(filter(_may_be_a_row, lines))[-most:]

@@ -1,5 +1,6 @@
 """Keeping count of the lines that gave no sample, so that each is reported or stops the reading."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 
@@ -71,7 +72,7 @@ def _leaps_from_zero(column: Column) -> bool:
 def _counts_rows(numbers: list[Column]) -> bool:
     """BIOPAC writes each channel's number of samples under its name."""
     rows = len(numbers[0].values) - 1
-    filled = [each.values for each in numbers if np.isfinite(each.values[0])]
+    filled = [each.values for each in numbers if not math.isnan(each.values[0])]
     return (
         rows > 10 and bool(filled) and all(own[0] == rows and abs(own[1] / rows - 1) > 0.5 for own in filled)
     )
@@ -86,7 +87,7 @@ def without_false_first_row(columns: list[Column], request: Request) -> list[Col
     clocks = clocks or [each for each in numbers if each.meaning.role in ("other", "counter")]
     if _counts_rows(numbers):
         request.warn("left out a first row that only gives the number of samples.")
-    elif not any(np.nan_to_num(each.values[0]) for each in numbers) and (
+    elif not any(abs(each.values[0]) > 0 for each in numbers) and (
         any(map(_breaks_step, clocks)) or all(map(_leaps_from_zero, numbers))
     ):
         request.warn("left out a row of zeros before the first sample.")
