@@ -27,7 +27,7 @@ class Feedback:
     def __init__(self, settings: "Settings", clock: "Clock") -> None:
         self._settings, self._clock = settings, clock
         fitted = ((messages.FEEDBACK_LED, config.LED), (messages.FEEDBACK_MOTOR, config.MOTOR))
-        self._outputs = [(bit, Pin(pin, Pin.OUT, value=0)) for bit, pin in fitted if pin is not None]
+        self._outputs = [(bit, Pin(pin, Pin.OUT, value=0).value) for bit, pin in fitted if pin is not None]
         self._fitted = sum(bit for bit, _ in self._outputs)
         self.display: Display | None = None
         if config.DISPLAY:
@@ -47,8 +47,8 @@ class Feedback:
 
     def _switch(self, on: bool) -> None:
         self._on = on
-        for bit, pin in self._outputs:
-            pin.value(self._by & bit if on else 0)
+        for bit, set_level in self._outputs:
+            set_level(self._by & bit if on else 0)
 
     def _show(self, word: bytes, number: int = -1, for_ms: int = _LIT_MS) -> bool:
         return self.display.show(word, number, for_ms) if self.display else False

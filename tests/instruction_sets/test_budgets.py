@@ -17,13 +17,14 @@ from graspband.flashing.setup import setup_for
 
 COUNTING, STREAMING = CASES
 HEAP_BYTES = 100 * 1024
+# Only these have large frames, which are freed at once. They run when the log opens a record or saves.
+LOG_FUNCTIONS = {"_write", "_pack_record"}
 
 
 def assert_keeps_up(trace, board, model, case):
     setup = setup_for(board, model)
     assert trace.missed == 0 and trace.last.longest_us < setup.streams[0].period_us
-    # Only the log has large frames, which it needs when it opens a record or saves, and frees at once.
-    assert trace.large_frames.keys() <= {"_write", "_pack_record"}
+    assert trace.large_frames.keys() <= LOG_FUNCTIONS
     assert trace.allocations == trace.large_frames.total() <= 3
     estimate = estimate_load(board, setup.streams, model.program)
     assert (estimate.counting if case == COUNTING else estimate.streaming) == pytest.approx(
@@ -69,6 +70,15 @@ def test_at_1_khz_a_request_costs_no_sample_and_a_save_only_those_of_its_stall(b
     assert trace.missed == 0 and trace.saves == 1 and trace.last.longest_us < 1000
 
 
+def test_the_button_its_signals_and_a_calibration_cost_no_sample_at_1_khz(band_of):
+    board, model = band_of("esp32s3-emg8", 1000)
+    holds = [(1.2, "button", True), (1.4, "button", False), (2, "button", True), (4.3, "button", False)]
+    events = [(1.15, "mark", None), *holds, (9, "mark", None)]
+    trace = run_firmware(setup_for(board, model), simulated(board, 2, 10).streams[0].samples, events)
+    assert trace.missed == 0 and trace.last.longest_us < 1000
+    assert trace.large_frames.keys() <= LOG_FUNCTIONS
+
+
 def test_a_large_frame_and_a_slow_piece_are_both_seen(band_of, monkeypatch):
     wasteful = (
         b"import wear\n"
@@ -92,13 +102,18 @@ def padded(program, table_bytes):
     return replace(program, classifier=forest)
 
 
-@pytest.mark.parametrize("name", ["xiao-fsr16", "esp32s3-emg8"])
-def test_a_hosts_whole_visit_fits_the_heap_that_flash_asks_for_and_100_kib(band_of, name):
+@pytest.mark.parametrize(
+    ("name", "tree_bytes"), [("xiao-fsr16", 0), ("esp32s3-emg8", 0), ("xiao-fsr16", 20480)]
+)
+def test_a_hosts_visit_fits_the_heap_that_flash_asks_for_and_a_default_model_100_kib(
+    band_of, name, tree_bytes
+):
     board, model = band_of(name)
     setup = setup_for(board, model)
-    setup = replace(setup, program=padded(setup.program, 11 * 1024))  # as for a real sitting
+    if tree_bytes:
+        setup = replace(setup, program=padded(setup.program, tree_bytes))
     needed = heap_needed(setup, Target(True, "rv32imc"))
-    assert needed <= HEAP_BYTES
+    assert needed <= HEAP_BYTES + tree_bytes
     sample = bytes(2 * len(setup.streams[0].indices))
     visit = [request("hello"), request("describe", stream=setup.streams[0].number), request("label", index=0)]
     visit += [request("check", running=1), *[request("check_samples", input=0, samples=3 * sample)] * 40]

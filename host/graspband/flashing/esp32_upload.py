@@ -9,12 +9,11 @@ import re
 import subprocess
 import sys
 import time
+from array import array
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any
-
-from graspband_codegen.writers.schedule import schedule
 
 from ..bands.link.serial_port import SerialLink
 from ..bands.log import clock_fields
@@ -140,9 +139,11 @@ def heap_needed(setup: Setup, target: Target) -> int:
     if not setup.program:
         return _FIRMWARE_HEAP_BYTES
     plain = Target(target.bytecode)
-    (model,) = compiled({"model.py": model_source(setup, plain)}, plain).values()
-    state = sum(each.size_bytes for plan in schedule(setup.program) for each in plan.state + plan.scratch)
-    return _FIRMWARE_HEAP_BYTES + len(model) + state
+    source, names = model_source(setup, plain), dict[str, object]()
+    (model,) = compiled({"model.py": source}, plain).values()
+    exec(source, names)  # our own code, which makes the same arrays here as on the band
+    arrays = [memoryview(each).nbytes for each in names.values() if isinstance(each, array | bytearray)]
+    return _FIRMWARE_HEAP_BYTES + len(model) + sum(arrays)
 
 
 def _check_heap(transport: Any, needed: int, board: Board) -> None:
