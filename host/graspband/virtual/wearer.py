@@ -11,19 +11,27 @@ from ..recordings import REST, Recording, Span, Stream
 from ..recordings.recording import GRASP
 
 REACH = "reach"
+_GRASP_S = (0.5, 3.0)
 _RISE_S = 0.12
+_TURN_RADIANS, _FSR_GAIN_SPREAD, _GAIN_SPREAD = 0.2, 0.25, 0.12  # from one donning to the next
+# A muscle that bulges lifts the band off the arm elsewhere, so about two FSRs in five fall in a movement.
+_LIFT, _LIFT_SPREAD = 0.28, 0.05
+_POSTURE_S, _POSTURE_FORCE = 17.0, 0.04
 _CREEP_PER_DECADE = 0.04
 _ONE_G = 8192  # an IMU at ±4 g
 
 
 @dataclass(frozen=True)
 class Wearer:
-    """`seed` picks the person. Each `donning` turns the band a little and changes its fit."""
+    """`seed` picks the person. Each `donning` turns the band and changes how each sensor sits.
+
+    As on real arms, FSRs move both ways, and their resting levels creep and step with the arm's posture.
+    """
 
     seed: int = 0
     donning: int = 0
 
-    def script(self, seconds: float, grasp_s: tuple[float, float] = (0.8, 3.0)) -> tuple[Span, ...]:
+    def script(self, seconds: float, grasp_s: tuple[float, float] = _GRASP_S) -> tuple[Span, ...]:
         """Grasps of lengths spread over `grasp_s`, and reaches without a grasp, with rests between."""
         generator = np.random.default_rng([self.seed, self.donning, 1])
         spans, at = [Span(0.0, min(2.0, seconds), REST)], 2.0
@@ -59,8 +67,10 @@ class Wearer:
         noise = np.random.default_rng(
             [self.seed, self.donning, 3, *kind.encode(), *([first] if first else [])]
         )
-        angles = 2 * np.pi * np.arange(channels) / channels + fit.normal(0, 0.05)
-        gains = np.exp(fit.normal(0, 0.12, channels))
+        angles = 2 * np.pi * np.arange(channels) / channels + fit.uniform(-_TURN_RADIANS, _TURN_RADIANS)
+        gains = np.exp(fit.normal(0, _FSR_GAIN_SPREAD if kind == "fsr" else _GAIN_SPREAD, channels))
+        strap = fit.uniform(0.35, 0.5, channels)
+        lift = fit.normal(_LIFT, _LIFT_SPREAD, channels) * (kind == "fsr")
         effort = np.zeros((len(times_s), channels))
         gripping, moving = np.zeros(len(times_s)), np.zeros(len(times_s))
         for span in script:
@@ -69,19 +79,15 @@ class Wearer:
             rows = slice(*np.searchsorted(times_s, [span.start_s - 1, span.end_s + 1]))
             shape = _smooth_step(times_s[rows] - span.start_s) - _smooth_step(times_s[rows] - span.end_s)
             muscles = self._muscles(span.name, span.name in grasps, angles)
-            own = (
-                np.random.default_rng([self.seed, self.donning, 5, round(1000 * span.start_s)])
-                if between
-                else fit
-            )
+            own = np.random.default_rng([self.seed, self.donning, 5, round(1000 * abs(span.start_s))])
             variation = own.uniform(0.6, 1.2) * np.exp(own.normal(0, 0.08, channels))
-            effort[rows] += np.outer(shape, muscles * variation)
+            effort[rows] += np.outer(shape, (muscles - lift) * variation)
             gripping[rows] += shape * (span.name in grasps)
             moving[rows] += shape
         jitter = noise.normal(0, 1, effort.shape)
         if kind == "fsr":
             creep = 1 + _CREEP_PER_DECADE * np.log10(1 + times_s)[:, None]
-            force = (fit.uniform(0.2, 0.35, channels) * creep + effort) * gains
+            force = np.maximum(strap * creep + self._posture(times_s, angles) + effort, 0) * gains
             return _whole(1023 * force / (force + 1.2) + 2 * jitter, 0, 1023)
         if kind == "emg":
             return _whole((8 + 220 * effort) * gains * jitter, -2048, 2047)
@@ -91,6 +97,20 @@ class Wearer:
         gravity = _ONE_G * (np.arange(channels) == 2) * (kind == "acc")
         return _whole(gravity + 1500 * sway + 40 * jitter, -32768, 32767)
 
+    def _posture(self, times_s: NDArray[np.float64], angles: NDArray[Any]) -> NDArray[np.float64]:
+        """The force that the arm's posture adds. The forearm turns every so often, and then stays so."""
+        numbers, since_s = np.divmod(times_s, _POSTURE_S)
+        turns = np.zeros(len(times_s))
+        for number in np.unique(numbers[numbers > 0]).astype(int).tolist():
+            before, after = (
+                np.random.default_rng([self.seed, self.donning, 6, each]).uniform(-1, 1) * (each > 0)
+                for each in (number - 1, number)
+            )
+            rows = slice(*np.searchsorted(numbers, [number, number + 1]))
+            turns[rows] = before + (after - before) * np.minimum(since_s[rows], 1)
+        force: NDArray[np.float64] = _POSTURE_FORCE * np.outer(turns, np.sin(2 * angles + self.seed))
+        return force
+
     def _muscles(self, label: str, is_grasp: bool, angles: NDArray[Any]) -> NDArray[Any]:
         """How much a movement works each place round the arm. A grasp uses the flexors, a reach does not."""
         generator = np.random.default_rng([self.seed, 4, *label.encode()])
@@ -99,7 +119,7 @@ class Wearer:
         muscles: NDArray[Any] = 0.08 + bumps @ [1.0, 0.5]
         return muscles
 
-    def record(self, seconds: float, grasp_s: tuple[float, float] = (0.8, 3.0)) -> Recording:
+    def record(self, seconds: float, grasp_s: tuple[float, float] = _GRASP_S) -> Recording:
         """A labelled recording of 16 FSRs at 50 Hz."""
         script = self.script(seconds, grasp_s)
         channels = tuple(f"fsr{number}" for number in range(1, 17))
