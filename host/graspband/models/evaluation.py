@@ -15,23 +15,27 @@ from ..recordings import Recording, Span
 from ..recordings.labels import respell
 from ..recordings.loading import RecordingLike, as_recordings
 from ..recordings.reading.request import counted
-from ..recordings.recording import span_at
 from .accuracy import accuracies
 from .counting import Count, count
-from .events import EventScores, match, score_events
+from .events import EventScores
+from .inputs import segments_of
 from .model import Model, as_model
-from .truth import classes_at, grasps_in
+from .truth import classes_at, fingerprint, grasps_in, score_counts
 
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """One recording. `pairs` are (true grasp, counted grasp). Counts in unlabelled time are not judged."""
+    """One recording. `pairs` are (true grasp, counted grasp). Counts in unlabelled time are not judged.
+
+    `trained_on` if the model learned from this recording, so that its scores are too good.
+    """
 
     recording: Recording
     count: Count
     truth: list[Span]
     pairs: list[tuple[int, int]]
     events: EventScores
+    trained_on: bool = False
 
     def __repr__(self) -> str:
         return f"<Scored {self.recording.name}: {self.events}>"
@@ -54,6 +58,16 @@ class Evaluation:
     def events(self) -> EventScores:
         return sum((each.events for each in self.scored), EventScores())
 
+    @property
+    def advice(self) -> list[str]:
+        """Why the scores may not hold on another day."""
+        return [
+            f"the model was trained on {each.recording.name}, so its scores there are too good. Put the band "
+            "on again, make a new recording, and evaluate on that."
+            for each in self.scored
+            if each.trained_on
+        ]
+
     def summary(self) -> dict[str, Any]:
         """`delay_s` is the median time from a grasp's start to its count; `latest_count_s`, from its end."""
         cells = np.repeat(np.arange(self.confusion.size), self.confusion.ravel())
@@ -73,12 +87,9 @@ def _score(model: Model, recording: Recording) -> Scored:
     if not recording.labels:
         raise ModelError(f"{recording.name} has no labels to score against. `graspband count` needs none.")
     result, truth = count(model, recording), grasps_in(recording, model.grasp_labels)
-    starts_s = np.array([event.start_s for event in result.events])
-    pairs = match(truth, starts_s.tolist())
-    judged = span_at(recording.labels, starts_s) >= 0
-    judged[[index for _, index in pairs]] = True
-    seconds = sum(recording.label_seconds().values())
-    return Scored(recording, result, truth, pairs, score_events(truth, starts_s[judged].tolist(), seconds))
+    pairs, events = score_counts(recording, truth, [(each.start_s, each.end_s) for each in result.events])
+    seen = fingerprint(segments_of(recording, model.inputs)) in model.training.fingerprints
+    return Scored(recording, result, truth, pairs, events, seen)
 
 
 def _auc(model: Model, features: NDArray[np.int16], is_grasp: NDArray[np.bool_]) -> float | None:
@@ -109,7 +120,8 @@ def evaluate(model: Model | PathLike, recordings: "RecordingLike | Iterable[Reco
     Returns
     -------
     Evaluation
-        The scores of the counts in `events`, and every figure in `summary()`.
+        The scores of the counts in `events`, and every figure in `summary()`. `advice` warns of each
+        recording that the model was trained or calibrated on.
 
     Raises
     ------

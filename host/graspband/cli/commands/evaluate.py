@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from ..options import Json, ModelPath, RecordingPaths
-from ..output import MODELS, print_fields, print_json, print_table, printable
+from ..output import MODELS, print_fields, print_json, print_table, printable, warn
 from ..reading import Reader, reads_recordings
 from ..scores import event_fields
 
@@ -33,13 +33,18 @@ def evaluate(
 
     result = evaluation.evaluate(load_model(model_path), [read(path) for path in paths])
     scores = result.summary()
+    for line in result.advice:
+        warn(line)
     if out:
         from ...views.timeline import save_timeline
 
         out = out if out.suffix and not out.is_dir() else out / "timeline.png"
         save_timeline(result, out)
     if as_json:
-        each = [{"recording": one.recording.name, **one.events.summary()} for one in result.scored]
+        each = [
+            {"recording": one.recording.name, "trained_on": one.trained_on, **one.events.summary()}
+            for one in result.scored
+        ]
         print_json({**scores, "recordings": each, "picture": out and str(out)})
         return
     fields = event_fields(scores) | {"balanced accuracy": f"{scores['balanced_accuracy']:.1%}"}
