@@ -9,7 +9,7 @@ change in the code generator can be told from a change in what is trained.
 from pathlib import Path
 
 from benchmarks.codegen.table import print_head, print_row
-from benchmarks.training.tasks import GRASPS, TASKS, load, splits
+from benchmarks.training.tasks import GRASPS, load, splits
 from pydantic import TypeAdapter
 
 import graspband
@@ -28,8 +28,8 @@ def cases():
     """A name, a model, and a recording that it was not trained on."""
     recordings = [Wearer(donning=donning).record(90) for donning in range(3)]
     yield "simulated", graspband.train(recordings[:2], grasp=["grasp"]), recordings[2]
-    for task in TASKS:
-        split = splits(task, development=True)[0]
+    for task in ("forearm-fsr", "fist-or-wrist", "grips-over-days"):
+        split = splits(task)[0]
         yield task, graspband.train(list(map(load, split.train)), grasp=GRASPS[task]), load(split.test[0])
 
 

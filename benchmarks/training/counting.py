@@ -1,83 +1,106 @@
-"""How well `train`, with only the grasp labels given, counts on a new donning.
+"""How well `train`, given only the grasp labels, counts on a new donning, with and without a calibration.
 
-    python -m benchmarks.training.counting [--development] [TASK...]
+    python -m benchmarks.training.counting [TASK...]
 
-Prints Markdown: each task and person beside the textbook pipeline.
+Prints Markdown. Each split's F1 goes to the standard error as it is found.
 """
 
 import argparse
+import sys
 import time
-from dataclasses import replace
+from collections import defaultdict
+from dataclasses import dataclass, field
 
-import numpy as np
-from benchmarks.training.tasks import GRASPS, TASKS, Split, first_repetitions, load, splits
+from benchmarks.training.tasks import CALIBRATED, GRASPS, Split, donnings, load, splits
 from benchmarks.training.textbook import textbook_scores
 
 import graspband
 from graspband.models.events import EventScores
+from graspband.models.grade import Grade
 from graspband.models.model import Model
 
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def cells(scores: EventScores) -> tuple[str, ...]:
-    return f"{scores.f1:.3f}", f"{scores.count_error:.1%}", f"{scores.false_per_hour:.1f}"
+DAILY = ("daily-typing.csv.gz", "daily-walking.csv.gz")
+METHODS = {"calibrate": False, "--as-band": True}
 
 
-def unlabelled_calibration(model: Model, split: Split) -> EventScores:
-    """Each test file is counted after a calibration on its own first repetitions, without their labels."""
-    total = EventScores()
-    for path in split.test:
-        try:
-            calibrated = graspband.calibrate(model, replace(first_repetitions(load(path)), labels=()))
-        except graspband.GraspbandError:
-            calibrated = model
-        total += graspband.evaluate(calibrated, [load(path)]).events
-    return total
+@dataclass
+class Results:
+    """`scores` are by (task, column), and `graded` has each donning's by (method, grade)."""
 
+    scores: defaultdict[tuple[str, str], EventScores] = field(
+        default_factory=lambda: defaultdict(EventScores)
+    )
+    graded: defaultdict[tuple[str, Grade], list[EventScores]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
+    training_s: list[float] = field(default_factory=list)
+    daily_counts: list[int] = field(default_factory=list)
 
-def run(task: str, development: bool) -> None:
-    print(f"\n### {task}\n")
-    row("tested on", "true", "textbook F1", "F1", "count error", "false per hour", "shortest grasp")
-    row(*["---"] * 7)
-    totals = {name: EventScores() for name in ("ours", "textbook", "unlabelled")}
-    seconds, late_s, agreements, doubts = [], [], [], []
-    for split in splits(task, development):
-        recordings = [load(path) for path in split.train]
+    def add(self, task: str, split: Split) -> None:
+        train, test = ([load(path) for path in paths] for paths in (split.train, split.test))
         started = time.process_time()
-        model = graspband.train(recordings, grasp=GRASPS[task])
-        seconds.append(time.process_time() - started)
-        result = graspband.evaluate(model, [load(path) for path in split.test])
-        textbook = textbook_scores(recordings, [load(path) for path in split.test], model.grasp_labels)
-        shortest = f"{model.shortest_grasp_s:.2f} s"
-        row(split.name, result.events.true, f"{textbook.f1:.3f}", *cells(result.events), shortest)
-        scores = {
-            "ours": result.events,
-            "textbook": textbook,
-            "unlabelled": unlabelled_calibration(model, split),
-        }
-        totals |= {name: totals[name] + each for name, each in scores.items()}
-        for each in result.scored:
-            late_s += [each.count.events[c].counted_s - each.truth[t].end_s for t, c in each.pairs]
-            doubts.append(each.count.doubtful)
-            assert model.stock
-            exact = model.stock.scores(each.count.features).argmax(axis=1)
-            agreements.append(model.program.classifier.scores(each.count.features).argmax(axis=1) == exact)
-    row("**all**", totals["ours"].true, f"{totals['textbook'].f1:.3f}", *cells(totals["ours"]), "")
-    print(f"\ntextbook count error: {totals['textbook'].count_error:.0%}")
-    print(f"longest training: {max(seconds):.0f} s of CPU")
-    print(f"latest count after a grasp's end: {max(late_s):.2f} s")
-    print(f"integer and float classifiers agree on {np.concatenate(agreements).mean():.3%} of test windows")
-    print(f"files called doubtful: {sum(doubts)} of {len(doubts)}")
-    print("after an unlabelled calibration:", *cells(totals["unlabelled"]))
+        model = graspband.train(train, grasp=GRASPS[task])
+        self.training_s.append(time.process_time() - started)
+        events = graspband.evaluate(model, test).events
+        print(f"{task} {split.name}: {events}", file=sys.stderr)
+        self.scores[task, "train"] += events
+        for classifier in ("lda", "forest"):
+            self.scores[task, classifier] += textbook_scores(classifier, train, test, model.grasp_labels)
+        daily = (split.train[0].with_name(name) for name in DAILY)
+        self.daily_counts += [graspband.count(model, load(path)).count for path in daily if path.exists()]
+        if task in CALIBRATED:
+            self._add_calibrations(task, split, model)
+
+    def _add_calibrations(self, task: str, split: Split, model: Model) -> None:
+        for calibration, test in donnings(task, split):
+            self.scores[task, "before"] += graspband.evaluate(model, test).events
+            for method, as_band in METHODS.items():
+                calibrated = graspband.calibrate(model, calibration, as_band=as_band)
+                events = graspband.evaluate(calibrated, test).events
+                self.scores[task, method] += events
+                self.graded[method, calibrated.grade].append(events)
+
+    def f1(self, task: str, *columns: str) -> list[str]:
+        return [f"{self.scores[task, column].f1:.3f}" for column in columns]
+
+
+def table(header: list[str], rows: list[list[object]]) -> None:
+    print()
+    for cells in (header, ["---"] + ["--:"] * (len(header) - 1), *rows):
+        print("|", " | ".join(map(str, cells)), "|")
+
+
+def report(results: Results, tasks: list[str]) -> None:
+    rows: list[list[object]] = []
+    for task in tasks:
+        ours = results.scores[task, "train"]
+        figures = [f"{ours.count_error:.0%}", f"{ours.false_per_hour:.0f}"]
+        rows.append([task, ours.true, *results.f1(task, "lda", "forest", "train"), *figures])
+    table(
+        ["set", "true grasps", "textbook LDA", "textbook forest", "F1", "count error", "false per hour"], rows
+    )
+    rows = [
+        [task, results.scores[task, "before"].true, *results.f1(task, "before", *METHODS)]
+        for task in tasks
+        if task in CALIBRATED
+    ]
+    table(["set", "true grasps", "F1 before", *METHODS], rows)
+    rows = [
+        [method, grade, len(each), f"{sum(each, EventScores()).f1:.3f}", f"{min(one.f1 for one in each):.2f}"]
+        for method in METHODS
+        for grade in reversed(Grade)
+        if (each := results.graded[method, grade])
+    ]
+    table(["method", "grade", "donnings", "F1", "lowest F1"], rows)
+    print(f"\ncounts in {len(results.daily_counts)} files of typing and walking: {sum(results.daily_counts)}")
+    print(f"longest training: {max(results.training_s):.0f} s of CPU")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tasks", nargs="*", default=TASKS)
-    parser.add_argument("--development", action="store_true", help="use the development splits")
-    arguments = parser.parse_args()
-    for name in arguments.tasks:
-        run(name, arguments.development)
+    parser.add_argument("tasks", nargs="*", default=list(GRASPS), metavar="TASK", help=", ".join(GRASPS))
+    chosen, found = parser.parse_args().tasks, Results()
+    for name in chosen:
+        for one in splits(name):
+            found.add(name, one)
+    report(found, chosen)

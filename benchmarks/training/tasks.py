@@ -1,9 +1,10 @@
-"""The three counting tasks and the calibration task, as splits of the real recordings in GRASPBAND_DATA."""
+"""The seven counting tasks and their calibrations, as splits of the real recordings in GRASPBAND_DATA."""
 
 import os
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,23 @@ import numpy as np
 import graspband
 from graspband.recordings import REST, Recording, Span, Stream
 
-TASKS = ("forearm-fsr", "fist-or-wrist", "grips-over-days")
-GRASPS = {"forearm-fsr": None, "fist-or-wrist": ["fist"], "grips-over-days": ["g3", "g4", "g5"]}
+# Each task's grasp labels. None is every label but rest.
+GRASPS = {
+    "forearm-fsr": None,
+    "fist-or-wrist": ["fist"],
+    "grips-over-days": ["g3", "g4", "g5"],
+    "optical-band": ["fist", "pinch"],
+    "optical-postures": ["fist", "pinch"],
+    "quick-gestures": ["fist"],
+    "pinch-force": ["pinch"],
+}
+CALIBRATED = ("optical-band", "optical-postures", "quick-gestures", "grips-over-days")
+_DAY_LETTERS = {"optical-band": len("2023-05-19"), "optical-postures": len("day1")}
+_DAYS_APART = {
+    "fist-or-wrist": ("session[12].*", "session3.*"),
+    "grips-over-days": ("day[123]-*", "day[678]-*"),
+    "quick-gestures": ("day1.*", "day2*"),
+}
 
 load = cache(graspband.load)
 
@@ -32,34 +48,49 @@ def files(folder: Path, pattern: str = "*") -> list[Path]:
     return sorted(folder.glob(pattern))
 
 
-def early_days(training_days: int) -> list[Split]:
-    """Every choice of that many of grips-over-days' days 1 to 5, against the rest of those five."""
+def _each_left_out(groups: dict[str, list[Path]]) -> list[Split]:
     return [
-        Split(person.name, files(person, f"day[{days}]-*"), files(person, f"day[!{days}678]-*"))
-        for person in folders_of("grips-over-days")
-        for days in map("".join, combinations("12345", training_days))
+        Split(name, [path for other in groups.values() if other != own for path in other], own)
+        for name, own in groups.items()
     ]
 
 
-def splits(task: str, development: bool) -> list[Split]:
-    """Ideas are tried on the development splits. Only forearm-fsr's share files with its test splits."""
+def splits(task: str) -> list[Split]:
     folders = folders_of(task)
-    if task == "forearm-fsr":
-        folders = folders[:-1] if development else folders
-        return [
-            Split(out.name, [path for each in folders if each != out for path in files(each)], files(out))
-            for out in folders
-        ]
-    if task == "fist-or-wrist":
-        pairs = [("1", "2"), ("2", "1")] if development else [("[12]", "3")]
-        return [
-            Split(person.name, files(person, f"session{train}.*"), files(person, f"session{test}.*"))
-            for person in folders
-            for train, test in pairs
-        ]
-    if development:
-        return early_days(3)
-    return [Split(each.name, files(each, "day[123]-*"), files(each, "day[678]-*")) for each in folders]
+    if task in _DAYS_APART:
+        return [Split(each.name, *(files(each, days) for days in _DAYS_APART[task])) for each in folders]
+    if task not in _DAY_LETTERS:
+        return _each_left_out({each.name: files(each) for each in folders})
+    found = []
+    for folder in folders:
+        days: dict[str, list[Path]] = {}
+        for path in files(folder):
+            days.setdefault(f"{folder.name} {path.name[: _DAY_LETTERS[task]]}", []).append(path)
+        found += _each_left_out(days) if len(days) >= 3 else []
+    return found
+
+
+def donnings(task: str, split: Split) -> list[tuple[Recording, list[Recording]]]:
+    """Each test donning's calibration, and the recordings that are scored after it."""
+    recordings = [load(path) for path in sorted(split.test, key=lambda path: path.name.split(".")[0])]
+    if task == "grips-over-days":
+        return [(first_repetitions(a), [b]) for a, b in zip(recordings[::2], recordings[1::2], strict=True)]
+    found = []
+    for first, *others in [[each] for each in recordings] if task == "optical-band" else [recordings]:
+        cut_s = _after_two_of_each(first)
+        found.append((first.between(0, cut_s), [first.between(cut_s, first.duration_s), *others]))
+    return found
+
+
+def _after_two_of_each(recording: Recording) -> float:
+    """The middle of the rest that follows the second repetition of every movement."""
+    movements = [span for span in recording.labels if span.name != REST]
+    done = Counter(dict.fromkeys((span.name for span in movements), 0))
+    for span, following in pairwise(movements):
+        done[span.name] += 1
+        if min(done.values()) >= 2:
+            return (span.end_s + following.start_s) / 2
+    raise ValueError(f"{recording.name} has too few repetitions")
 
 
 def first_repetitions(recording: Recording, repetitions: int = 2, margin_s: float = 1.5) -> Recording:
