@@ -111,18 +111,19 @@ def test_settings_survive_a_power_cut(switch_on):
         assert (band.settings(), band.description.band_id) == (wanted, band_id)
 
 
-def test_new_trims_need_no_compiler_and_survive_a_power_cut(board, switch_on, simulated_model):
-    program = simulated_model.program
-    trims = tuple(range(-40, len(program.trims) - 40))
-    calibrated = replace(simulated_model, program=program.with_trims(trims))
+def test_new_trims_need_no_compiler_and_survive_a_power_cut(board, switch_on, stored_model):
+    program = stored_model.program
+    trims = tuple(range(-90, len(program.trims) - 90))
+    calibrated = replace(stored_model, program=program.with_trims(trims))
     virtual = switch_on()
+    flash(virtual.address, board, stored_model)
     result = flash(virtual.address, board, calibrated)
     assert (result.sent, result.model) == ("trims", program.checksum)
     virtual.power_cycle()
     with Band(virtual.address) as band:
         assert pass_vectors(band, calibrated) == result.checked > 0
         with pytest.raises(BandError, match="failed the model's test vectors"):
-            pass_vectors(band, simulated_model)
+            pass_vectors(band, stored_model)
         with pytest.raises(RefusedError, match="another one"):
             band.request("set_trims", model=program.checksum ^ 1, first=0, trims=bytes(2))
         assert band.status().total == 0

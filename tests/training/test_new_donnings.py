@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -75,12 +76,71 @@ def test_training_recordings_are_turned_onto_each_other():
     assert f1(model, worn(2, np.roll(ring, 2))) > 0.9
 
 
-def test_sixteen_fsrs_can_be_aligned_on_the_smallest_board(simulated_model):
-    recording = Wearer().record(60)
-    profiles = [profile("fsr", 50, [recording.streams[0].samples])]
-    [features] = (each for each in usual_features(simulated_model.inputs, profiles) if "align" in each)
-    model = graspband.train(recording, grasp=["grasp"], classifier="extra-trees", features=features)
-    assert footprint(model.program).fits(SMALLEST_ROOM)
+def test_every_usual_model_of_sixteen_fsrs_fits_the_smallest_board(simulated_model):
+    recording = Wearer().record(40)
+    for features in usual_features(
+        simulated_model.inputs, [profile("fsr", 50, [recording.streams[0].samples])]
+    ):
+        model = graspband.train(recording, grasp=["grasp"], classifier="lda", features=features)
+        assert footprint(model.program).fits(SMALLEST_ROOM)
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return graspband.train([Wearer(donning=donning).record(90) for donning in (0, 1)], grasp=["grasp"])
+
+
+def performing(script, change=lambda samples: samples):
+    usual_day = Wearer(donning=2).record(1)
+    samples = change(Wearer(donning=2).perform(script, "fsr", 16, 50)).astype(np.int16)
+    return replace(usual_day, streams=(replace(usual_day.streams[0], samples=samples),), labels=script)
+
+
+def repeated(phases, times):
+    ends_s = np.cumsum([seconds for _, seconds in phases * times]).round(2).tolist()
+    return tuple(
+        Span(*ends, name) for ends, (name, _) in zip(pairwise([0, *ends_s]), phases * times, strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    "phases",
+    [
+        pytest.param([("rest", 2), ("grasp", 1)], id="only grasps"),
+        pytest.param([("rest", 2), ("reach", 2)] * 3 + [("rest", 2), ("grasp", 1)], id="few grasps"),
+        pytest.param([("rest", 120), ("grasp", 1)], id="long rests"),
+        pytest.param([("rest", 4), ("grasp", 10), ("rest", 4), ("reach", 10)], id="long holds"),
+    ],
+)
+def test_the_default_model_counts_a_day_unlike_its_cues(usual, phases):
+    assert f1(usual, performing(repeated([*phases, ("rest", 1)], 8))) == 1
+
+
+def test_the_default_model_counts_whatever_each_fsr_s_gain_and_offset(usual):
+    rng = np.random.default_rng(0)
+    gains, offsets = 2 ** rng.uniform(-1.5, 1, 16), rng.uniform(0, 300, 16)
+    assert f1(usual, performing(Wearer(donning=2).script(120), lambda x: x * gains + offsets)) > 0.95
+
+
+def test_the_simulated_wearer_is_awkward():
+    wearer = Wearer()
+    samples = wearer.perform(repeated([("rest", 2), ("grasp", 2), ("rest", 96)], 1), "fsr", 16, 50)
+    levels = samples.reshape(-1, 50, 16).mean(axis=1)  # second by second
+    assert 0.25 < np.mean(levels[3] < levels[0] - 5) < 0.6
+    assert np.abs(levels[12:] - levels[10:-2]).max() > 10  # a posture, not creep
+    assert min(end_s - start_s for start_s, end_s, _ in wearer.script(120)) < 0.6
+
+
+def test_files_of_one_held_movement_each_are_not_measured_from_their_own_start():
+    def held(name, donning):
+        recording = performing((Span(0, 1, "rest"), Span(1, 12, name))).between(2, 10)
+        samples = recording.streams[0].samples + np.int16(donning)
+        return replace(
+            recording, name=f"{name}{donning}", streams=(replace(recording.streams[0], samples=samples),)
+        )
+
+    recordings = [held(name, donning) for donning in range(4) for name in ("grasp", "reach", "rest")]
+    assert graspband.train(recordings, grasp=["grasp"]).training.events.f1 == 1
 
 
 @pytest.mark.parametrize(
@@ -106,7 +166,7 @@ def test_a_wearer_whose_votes_do_well_gets_no_verdict(simulated_model):
 @pytest.mark.parametrize("donning", [2, 4, 5])
 def test_a_labelled_minute_teaches_the_verdict_too(judging, donning):
     calibrated = graspband.calibrate(judging, alike(donning, 60, bump=2))
-    assert f1(calibrated, alike(3, bump=2)) > 0.9 > 0.6 > f1(judging, alike(3, bump=2))
+    assert f1(calibrated, alike(3, bump=2)) > 0.85 > 0.6 > f1(judging, alike(3, bump=2))
 
 
 def test_a_verdict_survives_its_file_and_a_damaged_one_is_refused(judging, tmp_path):

@@ -32,10 +32,10 @@ def quick(recordings, **options):
     )
 
 
-@pytest.mark.parametrize(("seconds", "classifier"), [(90, "lda"), (130, "extra-trees")])
-def test_the_default_model_counts_a_new_donning_and_fits_the_smallest_board(seconds, classifier):
-    model = graspband.train([Wearer(donning=donning).record(seconds) for donning in (0, 1)], grasp=["grasp"])
-    assert model.training.classifier == classifier  # trees need many grasps
+def test_the_default_model_counts_a_new_donning_and_fits_the_smallest_board():
+    model = graspband.train([Wearer(donning=donning).record(90) for donning in (0, 1)], grasp=["grasp"])
+    assert model.grade == "good"
+    assert model.program.learner
     events = graspband.evaluate(model, [DAY3]).events
     assert events.true > 5
     assert events.f1 == 1
@@ -93,7 +93,7 @@ def test_a_grasp_between_two_reaches_is_counted_when_the_wearer_moves_so():
         with_stream(replace(DAY1, labels=script), samples=Wearer(donning=day).perform(script, "fsr", 16, 50))
         for day in (0, 1)
     )
-    assert graspband.count(quick([training], features="log(baseline(mav))"), test).count == 10
+    assert graspband.count(quick([training], features=None), test).count == 10
 
 
 def test_looking_ahead_is_a_stated_delay():

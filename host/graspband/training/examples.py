@@ -48,7 +48,7 @@ class TrainingRecording:
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """The steps of all sources, end to end. `edges` bound each source; the counter restarts at `starts`.
+    """The steps of all recordings, end to end. `edges` bound each one; the counter restarts at `starts`.
 
     `steady` marks the steps to learn from.
     """
@@ -70,20 +70,20 @@ def _steady_at(recording: Recording, times_s: NDArray[np.float64]) -> NDArray[np
 
 
 def examples_of(
-    sources: Sequence[TrainingRecording], chains: Sequence[Chain], labels: Sequence[str], lag_s: float
+    recordings: Sequence[TrainingRecording], chains: Sequence[Chain], labels: Sequence[str], lag_s: float
 ) -> Examples:
     features, times, classes, steady, edges, starts = [], [], [], [], [0], []
     rows = 0
-    for source in sources:
-        for segment in source.segments:
+    for labelled in recordings:
+        for segment in labelled.segments:
             steps = compute_steps(chains, segment.feeds)
             features.append(steps.features)
             times.append(segment.recording_times(np.maximum(steps.times_s - lag_s, segment.feeds[0].start_s)))
             starts += [rows + start for start in steps.starts]
             rows += len(steps.times_s)
-        times_s = np.concatenate(times[-len(source.segments) :])
-        classes.append(classes_at(source.recording, labels, times_s))
-        steady.append(_steady_at(source.recording, times_s) & (classes[-1] != UNLABELLED))
+        times_s = np.concatenate(times[-len(labelled.segments) :])
+        classes.append(classes_at(labelled.recording, labels, times_s))
+        steady.append(_steady_at(labelled.recording, times_s) & (classes[-1] != UNLABELLED))
         edges.append(rows)
     return Examples(
         np.vstack(features),
@@ -95,12 +95,12 @@ def examples_of(
     )
 
 
-def efforts_of(sources: Sequence[TrainingRecording], chain: Chain) -> list[dict[int, NDArray[np.int64]]]:
-    """For each source, the chain's features in the steady steps of each movement, by a number for that."""
-    names = sorted({span.name for source in sources for span in source.recording.labels} - {REST})
+def efforts_of(recordings: Sequence[TrainingRecording], chain: Chain) -> list[dict[int, NDArray[np.int64]]]:
+    """For each recording, the chain's features in the steady steps of each movement, by a number for that."""
+    names = sorted({span.name for labelled in recordings for span in labelled.recording.labels} - {REST})
     efforts = []
-    for source in sources:
-        examples = examples_of([source], [chain], names, 0.0)
+    for labelled in recordings:
+        examples = examples_of([labelled], [chain], names, 0.0)
         features, classes = examples.features[examples.steady], examples.classes[examples.steady]
         efforts.append({int(each): features[classes == each].astype(np.int64) for each in np.unique(classes)})
     if not any(efforts):
@@ -120,7 +120,7 @@ def levels_of(segments: Sequence[Segment], chains: Sequence[Chain]) -> NDArray[n
 
 @dataclass(frozen=True)
 class Folds:
-    """For each source, the time at which each part of it starts and that part's fold."""
+    """For each recording, the time at which each part of it starts and that part's fold."""
 
     description: str
     across_recordings: bool
@@ -135,40 +135,43 @@ class Folds:
         return np.concatenate(folds)
 
 
-def choose_folds(sources: Sequence[TrainingRecording], grasp: Sequence[str]) -> Folds:
+def choose_folds(recordings: Sequence[TrainingRecording], grasp: Sequence[str]) -> Folds:
     """The widest split that leaves every fold something to learn from: folders, recordings or repetitions."""
-    folders = [str(PurePath(source.recording.name).parent) for source in sources]
-    for unit, keys in (("folders", folders), ("recordings", [str(index) for index in range(len(sources))])):
+    folders = [str(PurePath(labelled.recording.name).parent) for labelled in recordings]
+    for unit, keys in (
+        ("folders", folders),
+        ("recordings", [str(index) for index in range(len(recordings))]),
+    ):
         groups = list(dict.fromkeys(keys))
         # Neighbours share a fold, because files that are named alike are often of one sitting.
         count = next(
             (n for n in range(MAX_FOLDS, 1, -1) if len(groups) % n == 0), min(len(groups), MAX_FOLDS)
         )
         folds = [groups.index(key) * count // len(groups) for key in keys]
-        if count > 1 and _each_can_be_left_out(sources, folds, grasp):
+        if count > 1 and _each_can_be_left_out(recordings, folds, grasp):
             return Folds(f"{count} folds of whole {unit}", True, [[(0.0, fold)] for fold in folds])
-    return _by_repetition(sources)
+    return _by_repetition(recordings)
 
 
 def _each_can_be_left_out(
-    sources: Sequence[TrainingRecording], folds: Sequence[int], grasp: Sequence[str]
+    recordings: Sequence[TrainingRecording], folds: Sequence[int], grasp: Sequence[str]
 ) -> bool:
     """Each movement to ignore, and some grasp, must occur in at least two folds."""
     seen = {
         (span.name if span.name not in grasp else None, fold)
-        for source, fold in zip(sources, folds, strict=True)
-        for span in source.recording.labels
+        for labelled, fold in zip(recordings, folds, strict=True)
+        for span in labelled.recording.labels
     }
     return min(Counter(name for name, _ in seen).values()) > 1
 
 
-def _by_repetition(sources: Sequence[TrainingRecording]) -> Folds:
+def _by_repetition(recordings: Sequence[TrainingRecording]) -> Folds:
     """A repetition runs from the middle of the rest before a movement to the middle of the rest after it."""
     done: Counter[str] = Counter()
     parts = []
-    for source in sources:
-        names = {span.name for span in source.recording.labels} - {REST}
-        movements = sorted(span for name in names for span in grasps_in(source.recording, [name]))
+    for labelled in recordings:
+        names = {span.name for span in labelled.recording.labels} - {REST}
+        movements = sorted(span for name in names for span in grasps_in(labelled.recording, [name]))
         repetitions = cut_repetitions(movements, done)
         parts.append([(start_s, (number - 1) % MAX_FOLDS) for start_s, number in repetitions] or [(0.0, 0)])
     count = min(MAX_FOLDS, max(done.values()))

@@ -47,8 +47,8 @@ def kept_movements(outlines: Ints, classes: Ints) -> tuple[Ints, Ints]:
     return outlines[rows], classes[rows]
 
 
-def outliner_for(grid: Sequence[Counter], sources: Sequence[TrainingRecording], step_s: float) -> Outliner:
-    spans = [span for source in sources for span in source.recording.labels if span.name != REST]
+def outliner_for(grid: Sequence[Counter], recordings: Sequence[TrainingRecording], step_s: float) -> Outliner:
+    spans = [span for labelled in recordings for span in labelled.recording.labels if span.name != REST]
     longest_s = _LONGEST_TIMES * float(np.percentile([span.end_s - span.start_s for span in spans], 95))
     return Outliner(
         quiet=steps_in(QUIET_S, step_s, min(counter.gap for counter in grid)),

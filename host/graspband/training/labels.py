@@ -21,8 +21,9 @@ def label_roles(recordings: Sequence[Recording], grasp: Sequence[str] | None) ->
     for recording in recordings:
         if not recording.labels:
             raise ModelError(
-                f"{recording.name} has no labels. Name its label column with --label, or make labels "
-                "with `graspband label`."
+                f"{recording.name} has no labels. Name its label column with --label, take the label from "
+                "its path with --label-from file or --label-from folder, or make labels with "
+                "`graspband label`."
             )
     found = {span.name for recording in recordings for span in recording.labels}
     labels = sorted(found, key=lambda name: (name != REST, name))
@@ -53,6 +54,13 @@ def label_roles(recordings: Sequence[Recording], grasp: Sequence[str] | None) ->
     return {
         name: Role.GRASP if name in wanted else Role.REST if name == REST else Role.IGNORE for name in labels
     }
+
+
+def shows_rest(recordings: Sequence[Recording]) -> bool:
+    """Whether movements are recorded with rest round them, rather than each in a file of its own."""
+    names = [{span.name for span in recording.labels} for recording in recordings]
+    with_others = [len(each) > 1 for each in names if each != {REST}]
+    return 2 * sum(with_others) >= len(with_others)
 
 
 def _spelled_as(name: str, labels: Sequence[str], listed: str) -> str:

@@ -1,9 +1,10 @@
 """The sets of features that `train` tries, and the chains that compute them."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+
+import numpy as np
 
 from graspband_codegen import CodegenError
 from graspband_codegen.chain import Chain
@@ -21,6 +22,8 @@ STEP_S = 0.05
 _SAMPLE_STEPS_UP_TO_HZ = 110
 _RING_CHANNELS = 6  # with fewer, a turned band lies on other muscles and no blend of channels undoes it
 _CONTRAST_BESIDE_ALIGN = 12  # with more channels, both would not fit an ATmega's RAM
+_FOLLOWING_S = 10
+_SCALED_CHANGE = "scaled(from_rest(mean))"
 _MOTION = ["mean", "magnitude", "diff(mean)", "log(wl)"]
 
 
@@ -35,7 +38,7 @@ class Recipe:
 
 
 def build_recipe(
-    text: str, inputs: Sequence[Input], profiles: Sequence[Profile], sources: Sequence[TrainingRecording]
+    text: str, inputs: Sequence[Input], profiles: Sequence[Profile], recordings: Sequence[TrainingRecording]
 ) -> Recipe:
     features = parse_features(text)
     for feature in features:
@@ -44,7 +47,7 @@ def build_recipe(
     built = {}
     for stream, (each, profile) in enumerate(zip(inputs, profiles, strict=True)):
         if own := [feature for feature in features if feature.kind in (None, each.kind)]:
-            efforts = partial(efforts_of, [source.reading([stream]) for source in sources])
+            efforts = partial(efforts_of, [labelled.reading([stream]) for labelled in recordings])
             try:
                 built[stream] = build_chain(profile, own, _block(profile, own), efforts_of=efforts)
             except CodegenError as error:
@@ -54,11 +57,11 @@ def build_recipe(
     return Recipe(",".join(map(str, features)), tuple(built), chains, lag_s)
 
 
-def realigned(chains: Sequence[Chain], sources: Sequence[TrainingRecording]) -> tuple[Chain, ...]:
-    """The chains, with templates from these sources alone. Its own would tell a band how a donning sat."""
+def realigned(chains: Sequence[Chain], recordings: Sequence[TrainingRecording]) -> tuple[Chain, ...]:
+    """The chains, with templates from these recordings alone. Its own would tell a band how a donning sat."""
     rebuilt = []
     for stream, chain in enumerate(chains):
-        own, nodes = [source.reading([stream]) for source in sources], list(chain.nodes)
+        own, nodes = [labelled.reading([stream]) for labelled in recordings], list(chain.nodes)
         for index, node in enumerate(chain.nodes):
             if isinstance(node.operation, Align):
                 efforts = efforts_of(own, chain.with_outputs(node.sources))
@@ -74,34 +77,71 @@ def _block(profile: Profile, features: Sequence[Feature]) -> int:
     return min(max(round(profile.rate_hz * STEP_S), 1), 255)
 
 
-def _sets_of(kind: str, profile: Profile) -> dict[str, list[str]]:
-    """One stream's part in each of the usual sets."""
-    # A strap is a standing load, under which an FSR creeps; EMG at rest has nothing to remove.
-    level = "log(baseline(mav))" if kind == "fsr" else "log(mav)"
-    shape = ["sort", "contrast"] if profile.channels > 3 else ["sort"]
-    place = ["pattern", "total"] if profile.channels > 1 else []
-    unplaced, placed = ([f"{name}({level})" for name in names] for names in (shape, shape + place))
-    aligned, adapted = placed, []
-    if profile.channels >= _RING_CHANNELS:
-        beside = unplaced if profile.channels <= _CONTRAST_BESIDE_ALIGN else unplaced[:1]
-        aligned = [*beside, f"pattern(align({level}))", f"total({level})"]
+def suits_trees(features: str) -> bool:
+    """On the direction of a change, trees carry over no better than LDA, and gain less by a calibration."""
+    return f"direction({_SCALED_CHANGE})" not in features
+
+
+def suits_verdict(features: str) -> bool:
+    """A verdict has helped only on levels. Features of change already show how a movement began."""
+    return "change(" not in features and "from_rest(" not in features
+
+
+def _wrapped(names: Sequence[str], level: str) -> list[str]:
+    return [f"{name}({level})" for name in names]
+
+
+def _shape(profile: Profile) -> list[str]:
+    """The wrappers that no turn of the band changes."""
+    return ["sort", "contrast"] if profile.channels > 3 else ["sort"]
+
+
+def _fsr_sets(profile: Profile) -> list[list[str]]:
+    # Channels move both ways and posture shifts their rest, so only their change carries over. A few
+    # channels have no pattern to speak of, and are placed on a muscle, which presses on them.
+    movement = _wrapped(["direction", "size"], _SCALED_CHANGE)
+    changing = movement + [f"smooth({feature})" for feature in movement]
+    rising = _wrapped(_shape(profile), "log(baseline(mav))")
+    plain = [["change(mean)"], ["mean"]]
+    return [changing, rising, *plain] if profile.channels >= _RING_CHANNELS else [rising, changing, *plain]
+
+
+def _held_sets(profile: Profile) -> list[list[str]]:
+    """For recordings of one held movement each. There is no rest in them to measure a change from."""
+    placed = _wrapped(["pattern", "total"], "log(mav)")
+    return [["log(mav)"], placed] if profile.channels > 1 else [["log(mav)"]]
+
+
+def _emg_sets(profile: Profile) -> list[list[str]]:
+    level, shape, sets = "log(mav)", _shape(profile), []
+    # Following the band's turn and gain starts afresh in each trial, and a short one leaves it no time.
+    if np.median([len(piece) for piece in profile.pieces]) >= _FOLLOWING_S * profile.rate_hz:
+        if profile.channels >= _RING_CHANNELS:
+            beside = shape if profile.channels <= _CONTRAST_BESIDE_ALIGN else shape[:1]
+            sets.append([*_wrapped(beside, level), f"pattern(align({level}))", f"total({level})"])
+        if profile.character == "level":
+            place = ["pattern", "total"] if profile.channels > 1 else []
+            sets.append([*_wrapped(shape + place, f"adapt({level})"), f"diff({level})"])
     if profile.character == "level":
-        adapted = [f"{name}(adapt({level}))" for name in shape + place] + [f"diff({level})"] * (kind == "emg")
-    return {"aligned": aligned, "adapted": adapted, "unplaced": unplaced, "placed": placed, "plain": [level]}
+        return [*sets, _wrapped(["compress", "change"], "mav"), ["mean"]]
+    return [*sets, _wrapped(["compress", "change"], "mav{3,2}"), ["mav", "wl", "zc", "ssc"]]
 
 
-def usual_features(inputs: Sequence[Input], profiles: Sequence[Profile]) -> list[str]:
-    """What to try when the user names no features, those that best survive a new donning first."""
-    sets: defaultdict[str, list[str]] = defaultdict(list)
+def usual_features(
+    inputs: Sequence[Input], profiles: Sequence[Profile], shows_rest: bool = True
+) -> list[str]:
+    """What to try unless the user names features: first what best carries over, last the textbook's."""
+    motion, streams = [], []
     for each, profile in zip(inputs, profiles, strict=True):
-        own = {"motion": _MOTION} if profile.character == "motion" else _sets_of(each.kind, profile)
-        for name, features in own.items():
-            sets[name] += [f"{each.kind}:{feature}" for feature in features]
-    following = ["adapted"] if sets["aligned"] == sets["placed"] else ["aligned", "adapted"]
-    # Following the band's fit is proven on real EMG alone, so for FSRs it must win its place.
-    first = (
-        [*following, "unplaced"] if any(each.kind == "emg" for each in inputs) else ["unplaced", *following]
-    )
-    still = [sets[name] for name in (*first, "placed", "plain")]
-    moving = [features + sets["motion"] for features in still[-2:]]
-    return list(dict.fromkeys(",".join(features) for features in still + moving if features))
+        if profile.character == "motion":
+            motion += [f"{each.kind}:{feature}" for feature in _MOTION]
+        else:
+            sets = (_held_sets if not shows_rest else _fsr_sets if each.kind == "fsr" else _emg_sets)(profile)
+            streams.append([[f"{each.kind}:{feature}" for feature in features] for features in sets])
+    # The first set of every stream goes together, then the second, and so on.
+    still = [
+        [feature for sets in streams for feature in sets[min(rank, len(sets) - 1)]]
+        for rank in range(max(map(len, streams), default=1))
+    ]
+    texts = (",".join(features) for features in [*still, still[0] + motion, still[-1] + motion] if features)
+    return list(dict.fromkeys(texts))

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from itertools import product
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +19,8 @@ from .examples import Examples, Folds, TrainingRecording, examples_of
 from .guarding import guard_of
 from .judging import Outlined, cross_judge, fit_verdict, outline, outliner_for
 from .lowered import Fitted, TooLargeError, fit_within
-from .recipes import Recipe, realigned
-from .tuning import Tuned, chance, counters, tune
+from .recipes import Recipe, realigned, suits_trees, suits_verdict
+from .tuning import Tuned, chance, counters, tolerance, tune
 
 # A verdict delays the count to the release and needs rest between movements, so votes that do well stay.
 VOTES_SUFFICE_F1 = 0.95
@@ -36,7 +35,7 @@ class Prepared:
     """
 
     recipe: Recipe
-    sources: list[TrainingRecording]
+    recordings: list[TrainingRecording]
     examples: Examples
     counters: list[Counter]
     draft: Program
@@ -55,24 +54,30 @@ class Candidate:
 
 
 def _prepare(
-    recipe: Recipe, all_sources: Sequence[TrainingRecording], roles: dict[str, Role], folds: Folds
+    recipe: Recipe, all_recordings: Sequence[TrainingRecording], roles: dict[str, Role], folds: Folds
 ) -> Prepared:
-    sources = [source.reading(recipe.streams) for source in all_sources]
-    examples = examples_of(sources, recipe.chains, list(roles), recipe.lag_s)
+    recordings = [labelled.reading(recipe.streams) for labelled in all_recordings]
+    examples = examples_of(recordings, recipe.chains, list(roles), recipe.lag_s)
     learned = np.unique(examples.classes[examples.steady])
     if brief := [label for index, label in enumerate(roles) if index not in learned]:
         raise ModelError(f"the label {brief[0]!r} is too brief to learn. Record it for longer, or remove it.")
-    grid = counters(tuple(roles.values()), sources, recipe.chains[0].step_s)
+    grid = counters(tuple(roles.values()), recordings, recipe.chains[0].step_s)
     blank, rivals = (0,) * examples.features.shape[1], len(roles) - 1
     undecided = Linear(weights=(blank,) * rivals, biases=(0,) * rivals, shifts=blank)
     draft = Program(recipe.chains, undecided, grid[0], tuple(roles), guard_of(examples.features))
     step_folds, without = folds.of(examples), {}
     for fold in np.unique(step_folds).tolist():
-        others = [source for source, parts in zip(sources, folds.parts, strict=True) if parts != [(0, fold)]]
+        others = [
+            labelled for labelled, parts in zip(recordings, folds.parts, strict=True) if parts != [(0, fold)]
+        ]
         chains = realigned(recipe.chains, others) if folds.across_recordings else recipe.chains
-        own = examples if chains == recipe.chains else examples_of(sources, chains, list(roles), recipe.lag_s)
+        own = (
+            examples
+            if chains == recipe.chains
+            else examples_of(recordings, chains, list(roles), recipe.lag_s)
+        )
         without[fold] = own.features
-    return Prepared(recipe, sources, examples, grid, draft, step_folds, without)
+    return Prepared(recipe, recordings, examples, grid, draft, step_folds, without)
 
 
 def _cross_validate(family: str, size: int, prepared: Prepared) -> NDArray[np.int64]:
@@ -90,29 +95,33 @@ def _cross_validate(family: str, size: int, prepared: Prepared) -> NDArray[np.in
     return classes
 
 
-def _try(prepared: Prepared, family: str, room: Footprint) -> Candidate:
+def _try(prepared: Prepared, family: str, room: Footprint, close: float) -> Candidate:
     examples, draft = prepared.examples, prepared.draft
     steady = examples.steady
     fitted = fit_within(room, draft, family, examples.features[steady], examples.classes[steady], FULL_SIZE)
     classes = _cross_validate(family, fitted.size, prepared)
     unseen = smooth_runs(draft.counter, classes, examples.starts)
-    tuned = tune(prepared.counters, unseen, examples, prepared.sources, draft.step_s)
+    tuned = tune(prepared.counters, unseen, examples, prepared.recordings, draft.step_s, close)
     voting = Candidate(prepared, family, room, fitted, tuned)
-    return _with_verdict(voting, unseen) or voting
+    return _with_verdict(voting, unseen, close) or voting
 
 
-def _with_verdict(voting: Candidate, unseen: NDArray[np.int64]) -> Candidate | None:
+def _with_verdict(voting: Candidate, unseen: NDArray[np.int64], close: float) -> Candidate | None:
     """Folds leave a verdict few movements to learn from and understate it, so it need only keep up."""
     prepared, votes = voting.prepared, voting.tuned.events
     examples, draft = prepared.examples, prepared.draft
-    if votes.f1 >= VOTES_SUFFICE_F1 or votes.true < MANY_GRASPS:
+    if (
+        votes.f1 >= VOTES_SUFFICE_F1
+        or votes.true < MANY_GRASPS
+        or not suits_verdict(prepared.recipe.features)
+    ):
         return None
-    outliner = outliner_for(prepared.counters, prepared.sources, draft.step_s)
+    outliner = outliner_for(prepared.counters, prepared.recordings, draft.step_s)
     outlined = outline(outliner, draft.counter, unseen, examples)
     movements = cross_judge(outliner, draft, outlined, prepared.folds)
     if not movements:
         return None
-    tuned = tune(prepared.counters, unseen, examples, prepared.sources, draft.step_s, movements)
+    tuned = tune(prepared.counters, unseen, examples, prepared.recordings, draft.step_s, close, movements)
     if tuned.events.f1 < votes.f1 - chance(votes.true):
         return None
     draft = replace(draft, verdict=fit_verdict(outliner, draft, *outlined.known()))
@@ -124,41 +133,51 @@ def _with_verdict(voting: Candidate, unseen: NDArray[np.int64]) -> Candidate | N
     return replace(voting, fitted=fitted, tuned=tuned, outlined=outlined)
 
 
-def _grasps_in(sources: Sequence[TrainingRecording]) -> int:
-    return sum(len(source.truth) for source in sources)
+def _grasps_in(recordings: Sequence[TrainingRecording]) -> int:
+    return sum(len(labelled.truth) for labelled in recordings)
 
 
-def usual_families(sources: Sequence[TrainingRecording]) -> tuple[str, ...]:
-    """What to try when the user names no classifier, the one that best survives a new donning first."""
-    return ("extra-trees", "lda") if _grasps_in(sources) >= MANY_GRASPS else ("lda", "extra-trees")
+def usual_plan(
+    sets: Sequence[str], classifier: str, recordings: Sequence[TrainingRecording], folds: Folds
+) -> list[tuple[str, str]]:
+    """The (features, classifier) to try, what best survives a new donning first."""
+    if classifier != "auto":
+        return [(features, classifier) for features in sets]
+    enough = folds.across_recordings and _grasps_in(recordings) >= MANY_GRASPS
+    families = ("extra-trees", "lda") if enough else ("lda", "extra-trees")
+    return [(each, family) for each in sets for family in families if family == "lda" or suits_trees(each)]
+
+
+def _enough(best: float, close: float) -> float:
+    """A few donnings rank candidates only roughly, so an earlier one may make 1.5 times the errors."""
+    return best - close - (1 - best) / 2
 
 
 def search(
-    recipes: Sequence[Recipe],
-    families: Sequence[str],
-    sources: Sequence[TrainingRecording],
+    plan: Sequence[tuple[str, str]],
+    recipe_of: Callable[[str], Recipe],
+    recordings: Sequence[TrainingRecording],
     roles: dict[str, Role],
     folds: Folds,
     room: Footprint,
     progress: Callable[[int, int], None] | None,
 ) -> Candidate:
-    """The first that is within chance of the best: both lists begin with what carries over best."""
-    luck = chance(_grasps_in(sources))
-    prepare = cache(lambda index: _prepare(recipes[index], sources, roles, folds))
-    plan = list(product(families, range(len(recipes))))
+    """Tries the plan in order. The first whose score is close to the best wins."""
+    close = tolerance(_grasps_in(recordings), folds)
+    prepare = lru_cache(1)(lambda features: _prepare(recipe_of(features), recordings, roles, folds))
     candidates: list[Candidate] = []
-    for done, (family, index) in enumerate(plan):
+    for done, (features, family) in enumerate(plan):
         if progress:
             progress(done, len(plan))
         try:
-            newest = _try(prepare(index), family, room)
+            newest = _try(prepare(features), family, room, close)
         except TooLargeError:
             if not candidates and done == len(plan) - 1:
                 raise
             continue
         best = max(each.tuned.merit for each in [*candidates, newest])
-        candidates = [each for each in [*candidates, newest] if each.tuned.merit >= best - luck]
-        if candidates[0].tuned.merit >= 1 - luck:
+        candidates = [each for each in [*candidates, newest] if each.tuned.merit >= _enough(best, close)]
+        if candidates[0].tuned.merit >= 1 - close:
             break  # nothing could beat it
     if progress:
         progress(len(plan), len(plan))

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, replace
+from functools import partial
 from pathlib import PurePath
 
 import numpy as np
@@ -18,16 +19,18 @@ from ..models.grade import Grade
 from ..models.inputs import Input, inputs_of, segments_of
 from ..models.model import Exemplars, Model, Table, Training, table_of
 from ..models.owner import Owner, common_owner, mixed_owners
+from ..models.truth import fingerprint
 from ..recordings.labels import respell
 from ..recordings.loading import RecordingLike, as_recordings
 from ..signals.profile import profile
 from .estimators import FAMILIES, spread_rows
 from .examples import Folds, TrainingRecording, choose_folds, levels_of
 from .judging import kept_movements
-from .labels import advice, label_roles
+from .labels import advice, label_roles, shows_rest
+from .learning import with_learner
 from .lowered import TooLargeError
 from .recipes import build_recipe, usual_features
-from .search import Candidate, search, usual_families
+from .search import Candidate, search, usual_plan
 
 # What the smallest reference board has left beside its firmware.
 SMALLEST_ROOM = load_board("nano-fsr16").room
@@ -111,26 +114,27 @@ def train(
     if len(boards) > 1:
         raise ModelError(f"the recordings are of {' and '.join(sorted(boards))}. Train on one board's.")
     inputs = inputs_of(recordings)
-    sources = [
-        TrainingRecording.of(recording, segments_of(recording, inputs), grasp) for recording in recordings
-    ]
+    labelled = [TrainingRecording.of(each, segments_of(each, inputs), grasp) for each in recordings]
+    segments = [segment for each in labelled for segment in each.segments]
     profiles = [
-        profile(each.kind, each.rate_hz, [t.feeds[stream].samples for s in sources for t in s.segments])
+        profile(each.kind, each.rate_hz, [segment.feeds[stream].samples for segment in segments])
         for stream, each in enumerate(inputs)
     ]
     if not any(np.ptp(piece, axis=0).any() for each in profiles for piece in each.pieces if len(piece)):
         raise ModelError("no channel ever changes, so there is nothing to learn. Check the sensors' wiring.")
-    texts = [features] if features else usual_features(inputs, profiles)
-    recipes = [build_recipe(text, inputs, profiles, sources) for text in texts]
-    families = usual_families(sources) if classifier == "auto" else (classifier,)
-    folds = choose_folds(sources, grasp)
+    sets = [features] if features else usual_features(inputs, profiles, shows_rest(recordings))
+    recipe_of = partial(build_recipe, inputs=inputs, profiles=profiles, recordings=labelled)
+    folds = choose_folds(labelled, grasp)
+    best_within = partial(
+        search, usual_plan(sets, classifier, labelled, folds), recipe_of, labelled, roles, folds
+    )
     try:
         try:
-            chosen = search(recipes, families, sources, roles, folds, room or SMALLEST_ROOM, progress)
+            chosen = best_within(room or SMALLEST_ROOM, progress)
         except TooLargeError:
             if room:
                 raise
-            chosen = search(recipes, families, sources, roles, folds, _LARGER_ROOM, progress)
+            chosen = best_within(_LARGER_ROOM, progress)
     except CodegenError as error:
         raise ModelError(f"no model for a band comes of these recordings: {error}.") from None
     own_inputs = tuple(inputs[stream] for stream in chosen.prepared.recipe.streams)
@@ -152,13 +156,14 @@ def _board_name(board: Board | PathLike) -> str:
 def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: str | None) -> Model:
     examples, tuned = chosen.prepared.examples, chosen.tuned
     program = replace(chosen.fitted.program, counter=tuned.counter)
+    program = with_learner(program, examples, chosen.prepared.recordings, chosen.prepared.recipe.lag_s)
     floating, float_agreement = chosen.fitted.floating(examples.features)
-    owners = [Owner(source.recording.person, source.recording.side) for source in chosen.prepared.sources]
+    owners = [Owner(each.recording.person, each.recording.side) for each in chosen.prepared.recordings]
     owner = common_owner(owners)
     training = Training(
         features=chosen.prepared.recipe.features,
         classifier=chosen.family,
-        recordings=tuple(PurePath(source.recording.name).name for source in chosen.prepared.sources),
+        recordings=tuple(PurePath(each.recording.name).name for each in chosen.prepared.recordings),
         validation=folds.description,
         events=tuned.events,
         accuracy=tuned.accuracy,
@@ -166,22 +171,23 @@ def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: s
         float_agreement=float_agreement,
         room=astuple(chosen.room),
         grade=Grade.of(tuned.events) if folds.across_recordings else Grade.UNKNOWN,
+        fingerprints=tuple(fingerprint(each.segments) for each in chosen.prepared.recordings),
         advice=mixed_owners(owners)
-        + advice(tuned.counter.roles, len(chosen.prepared.sources), folds, tuned.events)
+        + advice(tuned.counter.roles, len(chosen.prepared.recordings), folds, tuned.events)
         + (_TOO_LARGE,) * (chosen.room is _LARGER_ROOM),
     )
     steady = np.flatnonzero(examples.steady)
     wanted = min(_EXEMPLARS, _EXEMPLAR_VALUES // examples.features.shape[1])
     rows = steady[spread_rows(examples.classes[steady], wanted)]
     levels = levels_of(
-        [segment for source in chosen.prepared.sources for segment in source.segments], program.chains
+        [segment for each in chosen.prepared.recordings for segment in each.segments], program.chains
     )
     return Model(
         program=program,
         inputs=inputs,
         lag_s=chosen.prepared.recipe.lag_s,
         training=training,
-        check=_check_samples(chosen.prepared.sources, inputs),
+        check=_check_samples(chosen.prepared.recordings, inputs),
         board=board,
         wearer=owner.wearer,
         side=owner.side,
@@ -196,9 +202,9 @@ def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: s
     )
 
 
-def _check_samples(sources: Sequence[TrainingRecording], inputs: Sequence[Input]) -> tuple[Table, ...]:
+def _check_samples(recordings: Sequence[TrainingRecording], inputs: Sequence[Input]) -> tuple[Table, ...]:
     """A few seconds in which a grasp begins."""
-    source = next(source for source in sources if source.truth)
-    start_s = source.truth[0].start_s - 1
-    part = replace(source.recording.between(start_s, start_s + _CHECK_S), trials=())
+    first = next(each for each in recordings if each.truth)
+    start_s = first.truth[0].start_s - 1
+    part = replace(first.recording.between(start_s, start_s + _CHECK_S), trials=())
     return tuple(table_of(feed.samples) for feed in segments_of(part, inputs)[0].feeds)

@@ -9,13 +9,11 @@ from ..reading import Reader, reads_recordings
 
 PANEL = MODELS
 _CHANGES = {
-    "classifier": (
-        "The classifier was fitted again. It can count worse in another arm posture, so compare both models "
-        "on a second recording with `graspband evaluate`. Put the better on the band with `graspband flash`."
-    ),
+    "classifier": "The model has learned today's fit. Put it on the band with `graspband flash`.",
     "trims": "Only the channels' gains changed, so `graspband flash` needs no compiler for it.",
-    "nothing": "The signals are like the training ones, so the model is as it was.",
+    "nothing": "The model is as it was, because the recording gave no better one.",
 }
+_NO_GRADE = "A grade needs two labelled repetitions of each movement, with rest between them."
 
 
 @reads_recordings
@@ -24,18 +22,24 @@ def calibrate(
     model_path: ModelPath,
     path: RecordingPath,
     out: Annotated[Path, typer.Option("--out", "-o", metavar="MODEL", help="The model file to write.")],
+    as_band: Annotated[
+        bool,
+        typer.Option("--as-band", help="Give exactly what a band learns by itself, with labels for cues."),
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Adapt a model to today's fit, from a minute of guided recording or from a few unlabelled grasps.
+    """Adapt a model to today's fit and grade it, from a minute of guided recording or a few grasps.
 
     Example: graspband calibrate model.json this-morning.csv -o today.json
     """
+    from ...models.grade import Grade
     from ...models.model import load_model
+    from ...models.plain_words import MEANINGS
     from ...training import calibration
 
     require_new(out, [path])
     before = load_model(model_path)
-    after = calibration.calibrate(before, read(path))
+    after = calibration.calibrate(before, read(path), as_band=as_band)
     after.save(out)
     if before.owner.conflicts(after.owner):
         warn(f"the model was for {before.owner}, and the recording is of {after.owner}, whose it now is.")
@@ -43,6 +47,7 @@ def calibrate(
     if after.program.checksum != before.program.checksum:
         changed = "classifier"
     if as_json:
-        print_json({"model": str(out), "changed": changed})
+        print_json({"model": str(out), "changed": changed, "grade": after.grade.value})
     else:
         print(f"wrote {printable(out)}\n{_CHANGES[changed]}")
+        print(f"grade: {after.grade}. {_NO_GRADE if after.grade == Grade.UNKNOWN else MEANINGS[after.grade]}")
