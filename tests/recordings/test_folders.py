@@ -67,7 +67,9 @@ def test_a_folder_stands_for_its_recordings_and_nothing_else(tmp_path):
 
 def test_a_folder_for_each_gesture_is_trained_on(cli, tmp_path):
     folder, model = shutil.copytree(PER_GESTURE, tmp_path / "data"), tmp_path / "model.json"
-    cli("train", folder, "--grasp", "grasp", "--label-from", "folder", "--features", "log(mav)", "-o", model)
+    train = ("train", folder, "--grasp", "grasp", "-o", model)
+    assert "--label-from" in cli.error(*train)
+    cli(*train, "--label-from", "folder")
     assert [each["count"] for each in cli.json("count", model, folder)] == [1, 1, 1, 0, 0, 0]
     shown = cli.json("info", folder, "--label-from", "folder")
     assert [each["labels"] for each in shown] == [{"grasp": 2}] * 3 + [{"rest": 2}] * 3
