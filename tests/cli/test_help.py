@@ -17,6 +17,11 @@ def test_each_command_has_an_example(name):
     assert f"Example: graspband {name}" in COMMANDS[name].help
 
 
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_argument_and_flag_is_explained(name):
+    assert [each.name for each in COMMANDS[name].params if not each.help] == []
+
+
 def test_help_lists_every_command_and_loads_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "graspband", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)

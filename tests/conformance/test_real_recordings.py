@@ -49,7 +49,7 @@ def test_a_band_alone_counts_a_recording_as_the_host_does(board, cli, data, fsr_
     with emulating(board.name, "--state", tmp_path / "state") as lines:
         done = cli.run("flash", next(lines), "--board", board.name, "--model", fsr_model)
         assert done.returncode == 0, done.stderr
-        assert "passed all" in done.stdout and "scale that the model was trained on is unknown" in done.stderr
+        assert "matched" in done.stdout and "scale that the model was trained on is unknown" in done.stderr
     with emulating(board.name, "--state", tmp_path / "state", "--play", played, "--fast") as lines:
         address = next(lines)
         assert next(lines) == "played"

@@ -34,7 +34,9 @@ def _clear(folder: Path) -> None:
     """An earlier demo's results are replaced. Anything else of the same name is the user's, and is kept."""
     present = [folder / name for name in _RESULTS if (folder / name).exists()]
     if present and not (folder / _MARKER).exists():
-        raise GraspbandError(f"{present[0]} is in the way. Give --out another folder.")
+        raise GraspbandError(
+            f"{present[0]} exists and is not from an earlier demo. Choose another folder with --out."
+        )
     for path in present:
         if path.is_dir():
             shutil.rmtree(path)
@@ -70,13 +72,19 @@ def demonstrate(
 ) -> dict[str, Any]:
     _clear(folder)
     with VirtualBand(BOARD) as virtual:
-        say(f"1. Recording a simulated wearer from a virtual {BOARD}, which is put on twice")
+        say(
+            f"1. Recording a simulated wearer from a virtual {BOARD}, twice, with the band put on afresh "
+            "each time"
+        )
         recordings = [_record_donning(virtual, Wearer(donning=n), folder / f"donning{n}") for n in (1, 2)]
 
         say("2. Training")
         model = train(recordings, grasp=[GRASP], progress=progress)
         model.save(folder / "model.json")
-        say(f"   chose {model.training.classifier}; cross-validated event F1 {model.training.events.f1:.2f}")
+        say(
+            f"   chose {model.training.classifier}; its cross-validated event F1 is "
+            f"{model.training.events.f1:.2f} (1 is perfect)"
+        )
 
         say("3. Flashing the model, and checking that the band decides as this computer does")
         with Band(virtual.address) as band:

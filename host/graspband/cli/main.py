@@ -45,6 +45,10 @@ def _root(
 ) -> None:
     """Record, train and flash wearable bands that count grasps. A research tool, not a medical device.
 
+    A band senses the hand with force-sensing resistors (FSR), an inertial measurement unit (IMU) or
+    electromyography (EMG), which is the muscles' electrical activity. Add --help to any command to see
+    its options.
+
     Example: graspband demo
     """
 

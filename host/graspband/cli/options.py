@@ -8,12 +8,29 @@ import typer
 
 from ..errors import GraspbandError
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object per line.")]
-ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.", show_default=False)]
-RecordingPath = Annotated[Path, typer.Argument(metavar="RECORDING", help="A recording.", show_default=False)]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the results for a program to read, as one JSON object per line.")
+]
+ModelPath = Annotated[
+    Path, typer.Argument(metavar="MODEL", help="A model file made by `graspband train`.", show_default=False)
+]
+RecordingPath = Annotated[
+    Path,
+    typer.Argument(
+        metavar="RECORDING",
+        help="A recording: a folder made by `graspband record`, or a file such as CSV. `graspband info "
+        "--help` lists the formats.",
+        show_default=False,
+    ),
+]
 RecordingPaths = Annotated[
     list[Path],
-    typer.Argument(metavar="RECORDING...", help="Recordings, or folders of them.", show_default=False),
+    typer.Argument(
+        metavar="RECORDING...",
+        help="One or more recordings. A folder stands for all the recordings in it and its subfolders. "
+        "`graspband info --help` lists the formats.",
+        show_default=False,
+    ),
 ]
 
 
@@ -22,13 +39,13 @@ def require_new(out: Path, recordings: Iterable[Path]) -> None:
     from ..models.model import FORMAT
 
     if out.is_dir():
-        raise GraspbandError(f"{out} is a folder. Give -o the name of a file.")
+        raise GraspbandError(f"{out} is a folder. Give a file name with -o.")
     if out.exists() and any(path.exists() and out.samefile(path) for path in recordings):
-        raise GraspbandError(f"{out} is one of the recordings. Give -o another name.")
+        raise GraspbandError(f"{out} is one of the recordings. Use -o with another name.")
     if out.is_file():
         with out.open("rb") as file:
             start = file.read(1000).replace(b"\0", b"")  # an editor may have saved it as UTF-16
         if start and FORMAT.encode() not in start:
             raise GraspbandError(
-                f"{out} exists and is not a model. Give -o another name, such as model.json."
+                f"{out} exists and is not a model. Use -o with another name, such as model.json."
             )

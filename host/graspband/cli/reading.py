@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import GraspbandError
-from ..kinds import KINDS
 from .output import warn
 
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ class Reader:
         self._flags = dict(flags)
         self._active_only = self._flags.pop("active_only", False)
         if self._active_only and not flags.get("label_from"):
-            raise GraspbandError("--active-only goes with --label-from. Add that, as in --label-from folder.")
+            raise GraspbandError("--active-only needs --label-from. Add it, as in --label-from folder.")
         self._labels: list[str] = []
 
     def __call__(self, path: Path, *, guess: bool = False) -> "Recording":
@@ -52,7 +51,7 @@ def recordings_among(paths: Iterable[Path]) -> list[Path]:
         recordings, others = recordings_in(path)
         found += recordings
         if others:
-            warn(f"{path}: passed over {listed((each.name for each in others), 5)}, as no recordings.")
+            warn(f"{path}: skipped {listed((each.name for each in others), 5)}, which are not recordings.")
     return found
 
 
@@ -66,33 +65,67 @@ def save_with_warnings(recording: "Recording", out: Path, overwrite: bool) -> No
         warn(f"these columns are not in {out}: {', '.join(unused)}.")
 
 
-def _flag(name: str, kind: Any, text: str, default: bool | None = None) -> inspect.Parameter:
-    option = typer.Option(
-        f"--{name.replace('_', '-')}", help=text, rich_help_panel="What the file does not say"
-    )
+def _flag(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
+    flag, default = f"--{name.replace('_', '-')}", False if kind is bool else None
+    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="What the file does not say")
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
     )
 
 
 _FLAGS = [
-    _flag("rate", float | None, "Samples per second."),
-    _flag("kind", str | None, f"What the channels are, for all or for each: {', '.join(KINDS)}."),
-    _flag("channels", str | None, "The columns to use, by name or number: A3,A4 or 1-8 or A1=emg,A3=fsr."),
-    _flag("label", str | None, "The column that holds the labels, by name or number; or none."),
+    _flag(
+        "rate",
+        float | None,
+        "HZ",
+        "The recording's samples per second. This overrides the file. Default: the rate in the file's "
+        "header or time column.",
+    ),
+    _flag(
+        "kind",
+        str | None,
+        "KIND",
+        "The kind of sensor, where the file does not say: fsr (force-sensing resistor), emg "
+        "(electromyography), acc (accelerometer), gyro (gyroscope), label (a sensor that is pressed during "
+        "each grasp) or other. Give one for each channel, as in emg,emg,fsr. A single kind applies to the "
+        "columns in --channels, or else to all columns of unknown kind.",
+    ),
+    _flag(
+        "channels",
+        str | None,
+        "LIST",
+        "Which columns to use, by name or by number from 1, as in A3,A4 or 1-8. You can give each a kind "
+        "(A1=emg,A3=fsr) or a new name (thumb=fsr2). Default: all that are recognised.",
+    ),
+    _flag(
+        "label",
+        str | None,
+        "COLUMN",
+        "The column, trigger channel or marker stream that holds the labels, by name or by number from 1. "
+        "Give `none` to read no labels. Default: detected from the file.",
+    ),
     _flag(
         "label_from",
         str | None,
-        "Label each whole recording from its path: file, folder, or a REGEX's group.",
+        "file|folder|REGEX",
+        "Give each whole recording one label, taken from its path: the file's name, its folder's name, or "
+        "the first group of a regular expression such as '([a-z]+)_'.",
     ),
     _flag(
         "active_only",
         bool,
-        "With --label-from, label only the movements, and the rest between as rest.",
-        False,
+        None,
+        "With --label-from, for files that hold several repetitions: give the label only to the movements, "
+        "and label the time between them as rest.",
     ),
-    _flag("rest", str | None, "The label that means rest."),
-    _flag("skip_bad_rows", bool, "Leave a gap for a row that cannot be read, instead of stopping.", False),
+    _flag("rest", str | None, "LABEL", "The label that means rest, such as 0, if it is not called `rest`."),
+    _flag(
+        "skip_bad_rows",
+        bool,
+        None,
+        "Treat a row that cannot be read as a gap, instead of stopping with an error. A file in which most "
+        "rows are bad is still refused.",
+    ),
 ]
 
 

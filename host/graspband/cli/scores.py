@@ -28,15 +28,17 @@ def print_model(summary: Mapping[str, Any], path: Path) -> None:
     if summary["flash_bytes"]:
         memory = "at most {flash_bytes} bytes of flash and {ram_bytes} of RAM".format_map(summary)
     lines = {
-        "classifier": "{classifier}, agreeing with scikit-learn on {agreement:.2%}",
+        "classifier": "{classifier}; agrees with scikit-learn on {agreement:.2%} of decisions",
         "shortest grasp": "{shortest_grasp_s:.2f} s, and shortest gap {shortest_gap_s:.2f} s",
-        "delay": "{delay_s:.2f} s to a decision; counted by {count_delay_s:.2f} s after a release",
+        "delay": "{delay_s:.2f} s to a decision; counted within {count_delay_s:.2f} s of a grasp's release",
     }
     if summary["host_only"]:
-        memory = "floating point, on the host only: run it with `graspband count` or `graspband live`"
+        memory = "floating point, for a computer only: run it with `graspband count` or `graspband live`"
         lines["classifier"] = "{classifier}"
     if summary["verdict"]:
-        lines["verdict"] = "on each whole movement, so a grasp is counted when it is let go"
+        lines["counting"] = (
+            "each movement is classified as a whole, so a grasp is counted when it is released"
+        )
     print_fields(
         {
             "model": path,

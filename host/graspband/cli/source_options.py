@@ -16,17 +16,33 @@ SourceAddress = Annotated[
     str | None,
     typer.Argument(
         metavar="SOURCE",
-        help="A band's serial port, pyserial URL or ble:NAME; or text:PORT[,baud=N], lsl:NAME, "
-        "brainflow:BOARD[,key=value] or play:RECORDING. May be left out when only one band is found.",
+        help="Where the samples come from. For a band: its serial port, a pyserial URL, or ble:NAME for "
+        "Bluetooth Low Energy (BLE). For a device that prints numbers: text:PORT[,baud=N]. For a Lab "
+        "Streaming Layer (LSL) stream: lsl:NAME. For a BrainFlow board: brainflow:BOARD[,key=value]. "
+        "To replay a recording: play:RECORDING. You can leave it out if only one band is connected or "
+        "in range.",
         show_default=False,
     ),
 ]
-Rate = Annotated[float | None, typer.Option("--rate", help="Samples per second.", rich_help_panel=_PANEL)]
+Rate = Annotated[
+    float | None,
+    typer.Option(
+        "--rate",
+        metavar="HZ",
+        help="Samples per second, for a source that is not a band. Default: the rate that the source "
+        "states, or else the measured rate.",
+        rich_help_panel=_PANEL,
+    ),
+]
 Kinds = Annotated[
     str | None,
     typer.Option(
         "--kind",
-        help="What the channels are: fsr, emg, acc, gyro, label or other. Or one for each.",
+        metavar="KIND",
+        help="The kind of sensor, for a source that is not a band: fsr (force-sensing resistor), emg "
+        "(electromyography), acc (accelerometer), gyro (gyroscope), label (a sensor that is pressed "
+        "during each grasp) or other. Give one kind for all channels, or one for each, as in "
+        "emg,emg,fsr.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -34,12 +50,25 @@ Channels = Annotated[
     str | None,
     typer.Option(
         "--channels",
-        help="The signals to use, by name or by number from 1: 1-8 or 1=emg,3=fsr.",
+        metavar="LIST",
+        help="Which channels to use, for a source that is not a band. Give names, or numbers from 1, as in "
+        "1-8 or 1=emg,3=fsr. Clock and counter columns are not numbered. Default: all that are "
+        "recognised.",
         rich_help_panel=_PANEL,
     ),
 ]
-Fast = Annotated[bool, typer.Option("--fast", help="With play:, go as fast as possible.")]
-Patience = Annotated[float, typer.Option(min=0, help="Seconds to wait for a link that has dropped.")]
+Fast = Annotated[
+    bool,
+    typer.Option("--fast", help="With play:RECORDING, replay as fast as possible instead of in real time."),
+]
+Patience = Annotated[
+    float,
+    typer.Option(
+        min=0,
+        metavar="SECONDS",
+        help="How long to wait for the source to come back after the connection drops.",
+    ),
+]
 
 
 def quieten_lsl(address: str | None) -> None:

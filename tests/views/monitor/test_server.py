@@ -249,7 +249,7 @@ def test_only_the_last_ten_seconds_are_kept():
 
 
 def test_the_demo_starts_two_virtual_bands_and_keeps_its_counts_out_of_the_real_diary(cli, tmp_path):
-    assert "its own bands" in cli.error("monitor", "--demo", "loop://")
+    assert "its own virtual bands" in cli.error("monitor", "--demo", "loop://")
     command = [sys.executable, "-m", "graspband", "monitor", "--demo", "--json"]
     environment = os.environ | {"GRASPBAND_DIARY": str(tmp_path / "real")}
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:

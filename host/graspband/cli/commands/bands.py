@@ -12,16 +12,29 @@ PANEL = BANDS
 
 def bands(
     addresses: Annotated[
-        list[str] | None, typer.Argument(metavar="[SOURCE]...", help="Ask these, and search no further.")
+        list[str] | None,
+        typer.Argument(
+            metavar="[SOURCE]...",
+            help="Describe only these sources, instead of searching. `graspband record --help` shows how to "
+            "write one.",
+        ),
     ] = None,
-    ble: Annotated[bool, typer.Option(help="Also scan for bands on BLE.")] = True,
-    lsl: Annotated[bool, typer.Option(help="Also look for LSL streams, if pylsl is installed.")] = True,
+    ble: Annotated[bool, typer.Option(help="Whether to scan for bands on BLE.")] = True,
+    lsl: Annotated[
+        bool,
+        typer.Option(help="Whether to look for LSL streams. This needs pylsl: pip install 'graspband[lsl]'."),
+    ] = True,
     network: Annotated[
-        bool, typer.Option("--network", help="Look for LSL streams on other computers too.")
+        bool,
+        typer.Option("--network", help="Also look for LSL streams on other computers in the local network."),
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """List the bands on serial ports and BLE, sketches that print numbers, and LSL streams.
+    """List the bands and other live sources that this computer can reach.
+
+    It looks for bands on USB serial ports and on Bluetooth Low Energy (BLE), for devices that print
+    numbers on a serial port, and for Lab Streaming Layer (LSL) streams. Opening a serial port restarts an
+    Arduino; its counts are kept.
 
     Example: graspband bands
     """

@@ -15,11 +15,19 @@ def check(
     diary: DiaryFolder = None,
     pace: Pace = None,
     protocol: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Ask for this protocol's movements instead.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Ask for the movements of this protocol instead: a name as for `graspband record`, or the "
+            "path of a TOML file.",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Ask for ten grasps and five other movements, and grade the band's own count. The report shows it.
+    """Test how well a band counts on its wearer, and grade it good, fair or poor.
+
+    The wearer is asked for ten grasps and five other movements, and the band's count is compared with
+    them. The grade is stored in the diary and shown in the report.
 
     Example: graspband check /dev/ttyUSB0 --pace 2
     """
@@ -44,7 +52,8 @@ def check(
         if found.model is not None:
             if not settings.wearer:
                 warn(
-                    "the band has no wearer, so the result is nobody's. Name one with `graspband configure`."
+                    "the band has no wearer, so the result will belong to nobody. Set one with `graspband "
+                    "configure --wearer ID`."
                 )
             print(printable(" ".join(chosen.about.split())), file=sys.stderr)
         with recording_screen(guided=True, by_key=False) as screen:

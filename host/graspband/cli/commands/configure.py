@@ -32,28 +32,70 @@ def _hours(text: str) -> tuple[int, int] | None:
 def configure(
     address: BandAddress = None,
     wearer: Annotated[
-        str | None, typer.Option("--wearer", "--person", metavar="ID", help="A short code, not a name.")
+        str | None,
+        typer.Option(
+            "--wearer",
+            "--person",
+            metavar="ID",
+            help="Who wears the band. Use a code of up to 16 bytes, such as P07, and not a name.",
+        ),
     ] = None,
-    side: Annotated[Literal["left", "right"] | None, typer.Option(help="The arm that it is on.")] = None,
-    goal: Annotated[str | None, typer.Option(metavar="N|off", help="Grasps a day.")] = None,
+    side: Annotated[
+        Literal["left", "right"] | None, typer.Option(help="The arm that the band is worn on.")
+    ] = None,
+    goal: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N|off",
+            help="The daily goal, in grasps. The band signals each time another quarter of it is reached. "
+            "On a new band: off.",
+        ),
+    ] = None,
     feedback: Annotated[
         Literal["off", "led", "motor", "both"] | None,
-        typer.Option(help="What signals milestones and reminders."),
+        typer.Option(
+            help="How the band signals progress and reminders: with its LED, its vibration motor, both, or "
+            "not at all. On a new band: both."
+        ),
     ] = None,
     reminder: Annotated[
-        str | None, typer.Option(metavar="MINUTES|off", help="Signal after this long worn with no grasp.")
+        str | None,
+        typer.Option(
+            metavar="MINUTES|off",
+            help="Remind the wearer after this many minutes of wear without a grasp, up to 255. On a new "
+            "band: off.",
+        ),
     ] = None,
-    quiet: Annotated[str | None, typer.Option(metavar="22-7|off", help="Hours with no signals.")] = None,
+    quiet: Annotated[
+        str | None,
+        typer.Option(
+            metavar="22-7|off",
+            help="The hours in which the band gives no signals. On a new band: 22-7, which is from 22:00 to "
+            "7:00.",
+        ),
+    ] = None,
     pace: Annotated[
-        float | None, typer.Option(metavar="TIMES", help="Cues last this many times as long, from 0.5 to 4.")
+        float | None,
+        typer.Option(
+            metavar="TIMES",
+            help="Make each cue (an instruction to move) last this many times as long, from 0.5 to 4. This "
+            "applies to `record`, `check` and the band's daily calibration. On a new band: 1.",
+        ),
     ] = None,
     diary: DiaryFolder = None,
     relabel: Annotated[
-        bool, typer.Option("--relabel", help="Correct the wearer or side of the counts already on the band.")
+        bool,
+        typer.Option(
+            "--relabel",
+            help="Apply the new --wearer or --side to the counts that are already on the band too. Use this "
+            "to correct a mistake.",
+        ),
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Show or set a band's wearer, side, daily goal, feedback, quiet hours and pace.
+    """Show or change a band's settings: its wearer, side, daily goal, feedback, quiet hours and pace.
+
+    A setting that you leave out stays as it is.
 
     Example: graspband configure /dev/ttyUSB0 --wearer P07 --side left --goal 400
     """

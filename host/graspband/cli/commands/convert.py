@@ -15,12 +15,21 @@ def convert(
     read: Reader,
     path: RecordingPath,
     out: Annotated[
-        Path, typer.Option("--out", "-o", help="A .csv, .csv.gz or .edf file, or a folder for the store.")
+        Path,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="PATH",
+            help="Where to write it. A name that ends in .csv, .csv.gz or .edf gives that format. A "
+            "folder's name gives graspband's own format.",
+        ),
     ],
-    force: Annotated[bool, typer.Option("--force", help="Replace what is there.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the file or recording at --out, if there is one.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Write a recording as a stored recording, as plain CSV or as EDF+.
+    """Convert a recording to CSV, to EDF+ (European Data Format) or to graspband's own format.
 
     Example: graspband convert fist.txt -o fist.csv --rate 200 --kind emg --label 9 --rest 0
     """

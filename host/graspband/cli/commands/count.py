@@ -17,11 +17,14 @@ def count(
     paths: RecordingPaths,
     on: Annotated[
         Literal["host", "micropython", "atmega328p"],
-        typer.Option(help="Where the model runs: NumPy, or generated code on the interpreter or on simavr."),
+        typer.Option(
+            help="Where to run the model. host is this computer, in NumPy. micropython runs the generated "
+            "code in the MicroPython interpreter, and atmega328p runs it in the simavr simulator."
+        ),
     ] = "host",
     as_json: Json = False,
 ) -> None:
-    """Count the grasps in recordings. They need no labels.
+    """Count the grasps in recordings with a model. The recordings need no labels.
 
     Example: graspband count model.json day2.csv --on atmega328p
     """
@@ -33,9 +36,9 @@ def count(
         result = counting.count(model, read(path), on)
         if result.doubtful:
             warn(
-                f"the count of {path} is doubtful: its signals are unlike the training ones "
-                f"{result.doubtful_share:.0%} of the active time. Check the band's fit, then run "
-                "`graspband calibrate`."
+                f"the count of {path} is doubtful: its signals are unlike the training data for "
+                f"{result.doubtful_share:.0%} of the time that the arm was active. Check the band's fit, "
+                "then run `graspband calibrate`."
             )
         if as_json:
             print_json(

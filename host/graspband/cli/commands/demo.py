@@ -10,12 +10,18 @@ PANEL = START
 
 
 def demo(
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Where the results go.")] = Path(
-        "graspband-demo"
-    ),
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="DIR",
+            help="The folder for the results. Those of an earlier demo are replaced.",
+        ),
+    ] = Path("graspband-demo"),
     as_json: Json = False,
 ) -> None:
-    """Run the whole path on a virtual band: record, train, flash, count and report. Needs no hardware.
+    """Try every step on a virtual band, with no hardware: record, train, flash, count and report.
 
     Example: graspband demo --out first-try
     """

@@ -14,13 +14,18 @@ PANEL = START
 def doctor(
     address: BandAddress = None,
     thorough: Annotated[
-        bool, typer.Option("--thorough", help="Measure the band for a minute, and write that up to share.")
+        bool,
+        typer.Option(
+            "--thorough",
+            help="Measure the band's timing, connection and sensor noise for about a minute, and print a "
+            "summary for a bug report. Lay the band on the table, and press one sensor when asked.",
+        ),
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Check the tools, ports, permissions and any band that is plugged in, and say how to mend each.
+    """Check this computer's tools and ports and any connected band, and say how to fix each problem.
 
-    Few people need everything, so the exit status is 0 whatever it finds.
+    Few people need every tool, so the exit status is 0 even when something is missing.
 
     Example: graspband doctor
     """
@@ -33,7 +38,7 @@ def doctor(
         if as_json:
             print_json(asdict(finding))
         else:
-            print(printable(f"{'ok' if finding.ok else 'mend':<5} {finding.check:<20} {finding.detail}"))
+            print(printable(f"{'ok' if finding.ok else 'fix':<5} {finding.check:<20} {finding.detail}"))
 
 
 def _examine(address: str | None, as_json: bool) -> None:
@@ -48,5 +53,5 @@ def _examine(address: str | None, as_json: bool) -> None:
         for finding in [*findings, Finding("write-up", all(each.ok for each in findings), text)]:
             print_json(asdict(finding))
     else:
-        print("\nThis can go into a bug report as it is. It says nothing of the wearer.\n", file=sys.stderr)
+        print("\nYou can paste this into a bug report. It holds nothing about the wearer.\n", file=sys.stderr)
         print("\n".join(map(printable, text.splitlines())))

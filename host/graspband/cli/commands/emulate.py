@@ -18,21 +18,46 @@ def emulate(
     read: Reader,
     board_name: Annotated[str, typer.Argument(metavar="BOARD", help=BOARD_HELP, show_default=False)],
     state: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep the band's flash and EEPROM here.")
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Keep the band's firmware, model, settings and log in this folder, so that they are there "
+            "next time. An empty folder starts with the firmware and no model. Default: nothing is "
+            "kept.",
+        ),
     ] = None,
     play: Annotated[
         Path | None,
-        typer.Option(metavar="RECORDING", help="The sensors give its values once, from power-on."),
+        typer.Option(
+            metavar="RECORDING",
+            help="Feed this recording to the sensors once, from power-on. At its end the command prints "
+            "`played`, and the sensors hold the last sample.",
+        ),
     ] = None,
-    wearer: Annotated[bool, typer.Option("--wearer", help="A simulated wearer moves the sensors.")] = False,
-    fast: Annotated[bool, typer.Option("--fast", help="Run as fast as possible, not in real time.")] = False,
+    wearer: Annotated[
+        bool,
+        typer.Option(
+            "--wearer",
+            help="Put the band on a simulated wearer, who follows the cues of `record` and `check`, and "
+            "otherwise grasps and reaches.",
+        ),
+    ] = False,
+    fast: Annotated[
+        bool, typer.Option("--fast", help="Run as fast as possible instead of in real time.")
+    ] = False,
     ble: Annotated[
-        bool, typer.Option("--ble", help="Also appear on a private D-Bus, open for pairing.")
+        bool,
+        typer.Option(
+            "--ble",
+            help="Also offer the band over simulated Bluetooth Low Energy (BLE), ready to pair. A second "
+            "line gives its name and the DBUS_SYSTEM_BUS_ADDRESS to set for other commands. Linux only.",
+        ),
     ] = False,
 ) -> None:
-    """Run a virtual band until it is stopped. The first line out is its address.
+    """Run a virtual band, which is the real firmware on a simulated chip, until you press Ctrl-C.
 
-    With --play it prints `played` at the end, and holds the last sample.
+    The first line that it prints is the band's address, which you can give to other commands. It needs
+    Linux, macOS or WSL. Without --play or --wearer, the sensors are at rest.
 
     Example: graspband emulate esp32-fsr16 --wearer
     """

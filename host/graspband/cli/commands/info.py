@@ -13,12 +13,15 @@ PANEL = RECORDINGS
 
 @reads_recordings
 def info(read: Reader, path: RecordingPath, as_json: Json = False) -> None:
-    """Show a recording's streams and labels, how each column was understood, and what was guessed.
+    """Show a recording's channels and labels, how each column was read, and what had to be guessed.
 
-    It may be a stored recording, a table (CSV, text, .xlsx), a serial monitor's log, or a file of OpenSignals, Delsys Trigno, Myo Data Capture, OpenBCI, BrainFlow, Vicon, LabVIEW, Xsens, Empatica, Edge Impulse, JSON, EDF, BDF, XDF, C3D, WFDB, MATLAB, NinaPro, BioPatRec or NumPy, gzipped or not. A folder shows each recording in it.
+    It reads recordings made by `graspband record`, tables (CSV, text, .xlsx) and logs from a serial
+    monitor. It also reads these formats: OpenSignals, Delsys Trigno, Myo Data Capture, OpenBCI,
+    BrainFlow, Vicon, LabVIEW, Xsens, Empatica, Edge Impulse, JSON, EDF, BDF, XDF, C3D, WFDB, MATLAB,
+    NinaPro, BioPatRec and NumPy. Files may be gzipped. Give a folder to see every recording in it.
 
     Example: graspband info day1.csv
-    """  # noqa: E501 (a line break here would be one in the help)
+    """
     for number, each in enumerate(recordings_among([path])):
         if number and not as_json:
             print()

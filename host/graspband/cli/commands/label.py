@@ -16,32 +16,75 @@ PANEL = RECORDINGS
 def label(
     read: Reader,
     path: RecordingPath,
-    out: Annotated[Path, typer.Option("--out", "-o", help="A folder, or a .csv or .edf file.")],
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="PATH",
+            help="Where to write the result: a .csv, .csv.gz or .edf file, or a folder for graspband's own "
+            "format.",
+        ),
+    ],
     source: Annotated[
         Literal["auto", "sensor", "emg", "cues", "keep"],
         typer.Option(
             "--from",
-            help="auto takes a label sensor if there is one, else realigns the cues, else goes by EMG. "
-            "With --merge or --split it keeps the labels.",
+            help="Where the labels come from. sensor: a grasp lasts while a label sensor is pressed. emg: a "
+            "grasp lasts while the muscles are active. cues: each label is moved to when the movement "
+            "really happened. keep: the labels stay. auto: sensor if there is one, else cues if there "
+            "are labels, else emg; but keep if you give --merge or --split.",
         ),
     ] = "auto",
     sensor: Annotated[
-        str | None, typer.Option(help="The channels that tell a grasp, with commas between.")
+        str | None,
+        typer.Option(
+            metavar="A,B",
+            help="Use these channels as label sensors. Models trained on the result do not see them.",
+        ),
     ] = None,
     threshold: Annotated[
-        float | None, typer.Option(help="In the sensor's own units, or for EMG a multiple of rest.")
+        float | None,
+        typer.Option(
+            metavar="LEVEL",
+            help="The level at which a grasp begins: in the sensor's own units, or for EMG as a multiple of "
+            "the resting amplitude. Default: found from the signal.",
+        ),
     ] = None,
     falling: Annotated[
-        bool | None, typer.Option("--falling/--rising", help="Which way the sensor goes when pressed.")
+        bool | None,
+        typer.Option(
+            "--falling/--rising",
+            help="Whether the sensor's value falls or rises when it is pressed. Default: falling if it "
+            "starts high and is high most of the time, else rising.",
+        ),
     ] = None,
     merge: Annotated[
-        list[str] | None, typer.Option(metavar="A,B=NEW", help="Give labels one name. May be repeated.")
+        list[str] | None,
+        typer.Option(
+            metavar="A,B=NEW",
+            help="Rename the labels A and B to NEW. With nothing after the =, they are removed. You can "
+            "give this more than once.",
+        ),
     ] = None,
-    split: Annotated[bool, typer.Option("--split", help="Start a repetition at each movement.")] = False,
-    force: Annotated[bool, typer.Option("--force", help="Replace what is at --out.")] = False,
+    split: Annotated[
+        bool,
+        typer.Option(
+            "--split",
+            help="Mark each movement as a repetition of its own, numbered for each label. Labelling from a "
+            "sensor or from EMG always does this.",
+        ),
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the file or recording at --out, if there is one.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Label a recording from a force sensor or EMG, or move its cue labels onto the real activity.
+    """Label the grasps in a recording from one of its sensors, or correct the labels that it has.
+
+    A label sensor is a force sensor or switch that is pressed during each grasp. Electromyography (EMG)
+    shows when the muscles are active. Cues are the instructions that were shown during recording; people
+    move a little after them.
 
     Example: graspband label day1.csv -o day1-realigned
     """

@@ -17,9 +17,19 @@ PANEL = MODELS
 def live(
     model_path: ModelPath,
     address: SourceAddress = None,
-    seconds: Annotated[float | None, typer.Option(help="Stop after this much signal.")] = None,
+    seconds: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="Stop after this many seconds of samples. Default: run until Ctrl-C."
+        ),
+    ] = None,
     decisions: Annotated[
-        bool, typer.Option("--decisions", help="Print each decision, and not each grasp.")
+        bool,
+        typer.Option(
+            "--decisions",
+            help="Print every decision of the model (the label that it gives each moment) instead of each "
+            "grasp.",
+        ),
     ] = False,
     fast: Fast = False,
     patience: Patience = 30,
@@ -28,7 +38,9 @@ def live(
     channels: Channels = None,
     as_json: Json = False,
 ) -> None:
-    """Run a model on this computer as samples arrive, until Ctrl-C or --seconds.
+    """Count grasps live, with a model that runs on this computer.
+
+    It prints each grasp as it is counted, until you press Ctrl-C or --seconds have passed.
 
     Example: graspband live model.json text:/dev/ttyUSB0 --kind fsr
     """
@@ -64,4 +76,4 @@ def live(
             else:
                 print(text, flush=True)
     if lost:
-        warn(f"{lost} samples were lost on the way.")
+        warn(f"{lost} samples were lost between the source and this computer.")

@@ -21,33 +21,75 @@ def monitor(
         list[str] | None,
         typer.Argument(
             metavar="[SOURCE]...",
-            help="The bands to offer, or one other source as for `record`. Default: all bands found.",
+            help="The bands to list on the page, each as a serial port, a pyserial URL or ble:NAME for "
+            "Bluetooth Low Energy (BLE). Or one other source; `graspband record --help` lists them. "
+            "Default: all the bands that are found.",
             show_default=False,
         ),
     ] = None,
     demo: Annotated[
-        bool, typer.Option("--demo", help="Try it on two virtual bands, with a simulated wearer.")
+        bool,
+        typer.Option(
+            "--demo",
+            help="Try the page with two virtual bands and a simulated wearer. Nothing is kept unless you "
+            "give --folder or --diary.",
+        ),
     ] = False,
     folder: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Where recordings and models are kept. Default: ~/graspband-data."),
     ] = None,
     diary: DiaryFolder = None,
-    board: Annotated[Path | None, typer.Option(metavar="FILE", help="For a board of your own.")] = None,
-    protocols: Annotated[
-        list[Path] | None, typer.Option("--protocol", metavar="FILE", help="Also offer this protocol.")
+    board: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The board file that describes your band's hardware, if it is not one of the boards that "
+            "come with graspband.",
+        ),
     ] = None,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")] = 0,
+    protocols: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--protocol",
+            metavar="FILE",
+            help="Also offer this protocol of your own: a TOML file that lists the movements to ask for. "
+            "You can give this more than once.",
+        ),
+    ] = None,
+    port: Annotated[
+        int,
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="N",
+            help="The page's TCP port. Give a fixed one if you want to bookmark the page; 0 picks any free "
+            "port.",
+        ),
+    ] = 0,
     lsl: Annotated[
-        bool, typer.Option("--lsl", help="Publish to Lab Streaming Layer, on your network.")
+        bool,
+        typer.Option(
+            "--lsl",
+            help="Publish the samples and decisions as Lab Streaming Layer (LSL) streams, which the whole "
+            "local network can read. This needs pylsl: pip install 'graspband[lsl]'.",
+        ),
     ] = False,
-    browser: Annotated[bool, typer.Option(help="Open the page, when run from a terminal.")] = True,
+    browser: Annotated[
+        bool,
+        typer.Option(
+            help="Whether to open the page in your browser, when run from a terminal. With --no-browser, "
+            "only its address is printed."
+        ),
+    ] = True,
     rate: Rate = None,
     kind: Kinds = None,
     channels: Channels = None,
     as_json: Json = False,
 ) -> None:
-    """The page for a clinic: wearers and their bands, from the first recording to the report.
+    """Open a page in your browser that guides you from a wearer's first recording to their report.
+
+    The page is served to this computer only. It runs until you press Ctrl-C.
 
     Example: graspband monitor --demo
     """
@@ -58,7 +100,9 @@ def monitor(
     from ...views.monitor.demo import demo_bands
 
     if demo and addresses:
-        raise GraspbandError("--demo brings its own bands. Leave it out, or name no band.")
+        raise GraspbandError(
+            "--demo uses its own virtual bands. Leave out either --demo or the band's address."
+        )
     for address in addresses or ():
         quieten_lsl(address)
     stopping = threading.Event()

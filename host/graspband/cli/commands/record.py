@@ -24,33 +24,81 @@ PANEL = RECORDINGS
 
 def record(
     address: SourceAddress = None,
-    out: Annotated[Path | None, typer.Option("--out", "-o", metavar="DIR", help="A new folder.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="DIR",
+            help="A new folder for the recording. Required, unless you give --check.",
+        ),
+    ] = None,
     protocol: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="default, calibration, cup, shelves, gestures, or a TOML file."),
+        typer.Option(
+            metavar="NAME",
+            help="The list of movements to ask for: default (3 minutes of everyday grasps and other "
+            "movements), calibration (1 minute, for `graspband calibrate`), cup (7 minutes), shelves "
+            "(28 minutes), gestures (5 minutes), or the path of your own TOML file.",
+        ),
     ] = None,
     pace: Pace = None,
-    seconds: Annotated[float | None, typer.Option(help="Stop after this long.")] = None,
+    seconds: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="Stop after this many seconds. Default: at the end of the protocol, or at Ctrl-C.",
+        ),
+    ] = None,
     labels: Annotated[
         Literal["auto", "cues", "key", "sensor", "emg", "none"],
-        typer.Option(help="auto takes the label sensor if it is used, and otherwise realigns the cues."),
+        typer.Option(
+            help="Where the labels come from. cues: the protocol's cues, exactly as shown. key: a grasp "
+            "lasts while you hold the space bar (for over 0.7 s). sensor: while the label sensor is "
+            "pressed. emg: while the muscles are active. none: no labels. auto: the label sensor if it "
+            "was pressed, or else the cues, moved to when each movement really happened."
+        ),
     ] = "auto",
-    person: Annotated[str | None, typer.Option(metavar="ID", help="If not the band's own wearer.")] = None,
-    side: Annotated[Literal["left", "right"] | None, typer.Option(help="If not the band's own.")] = None,
-    notes: Annotated[str, typer.Option(help="Kept with the recording.")] = "",
+    person: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID", help="The wearer's code, such as P07. Default: the wearer that is set on the band."
+        ),
+    ] = None,
+    side: Annotated[
+        Literal["left", "right"] | None,
+        typer.Option(help="The arm that is recorded. Default: the side that is set on the band."),
+    ] = None,
+    notes: Annotated[
+        str, typer.Option(metavar="TEXT", help="Your own notes, to store with the recording.")
+    ] = "",
     check: Annotated[
         Literal["fit", "press"] | None,
-        typer.Option(help="Only check: the fit on the arm, or one pressed FSR for carry-over into the next."),
+        typer.Option(
+            help="Check the sensors instead of recording. fit: with the band on a resting arm, look for "
+            "dead, loose or noisy channels. press: with the band off the arm, press one force sensor "
+            "to see whether the press also shows in the next channel (crosstalk)."
+        ),
     ] = None,
     patience: Patience = 30,
-    force: Annotated[bool, typer.Option("--force", help="Replace the recording at --out.")] = False,
+    force: Annotated[
+        bool,
+        typer.Option(
+            "--force",
+            help="Replace the recording at --out, if there is one. No other kind of folder is ever replaced.",
+        ),
+    ] = False,
     fast: Fast = False,
     rate: Rate = None,
     kind: Kinds = None,
     channels: Channels = None,
     as_json: Json = False,
 ) -> None:
-    """Record from a band or other source, guided by a protocol, or else until Ctrl-C or --seconds.
+    """Record samples from a band or another live source.
+
+    With --protocol, cues on the screen tell the wearer which movements to make, and the recording is
+    labelled. Press p to pause, r to redo a movement, and q to finish. Without a protocol, it records
+    until you press Ctrl-C or --seconds have passed.
 
     Example: graspband record /dev/ttyUSB0 -o day1 --protocol default
     """
@@ -63,15 +111,17 @@ def record(
     if (out is None) == (check is None):
         raise GraspbandError("give either -o DIR to record, or --check to check the band without recording.")
     if pace is not None and not protocol:
-        raise GraspbandError("--pace stretches the cues of a protocol. Add --protocol default.")
+        raise GraspbandError(
+            "--pace sets how long the cues last, so it needs a protocol. Add --protocol default."
+        )
     if labels == "key" and not sys.stdin.isatty():
         raise GraspbandError(
             "--labels key needs a keyboard. Run it in a terminal, or use `graspband monitor`."
         )
     if out and out.suffix.lower() in (".csv", ".gz", ".edf") and not out.is_dir():
         raise GraspbandError(
-            f"a recording is stored as a folder, and {out} is a file's name. Leave out the ending; "
-            "`graspband convert` makes CSV or EDF+ of it afterwards."
+            f"a recording is stored as a folder, and {out} is a file's name. Leave out the extension. "
+            "`graspband convert` can turn it into CSV or EDF+ afterwards."
         )
     chosen = load_protocol(protocol) if protocol else None
     if out:
@@ -121,7 +171,8 @@ def _check(band: "Band | Source", press: bool, as_json: bool) -> None:
 
     if press:
         _say(
-            f"With the band off the arm, press one FSR and let go, again and again for {checks.PRESS_S:g} s."
+            "With the band off the arm, press one force sensor and let go, again and again for "
+            f"{checks.PRESS_S:g} s."
         )
         pressed, findings = checks.check_band_press(band)
     else:
@@ -130,7 +181,11 @@ def _check(band: "Band | Source", press: bool, as_json: bool) -> None:
     if as_json:
         print_json({"pressed": pressed, "findings": [vars(finding) for finding in findings]})
     else:
-        fine = f"{pressed} was pressed, and does not carry over." if press else "The fit is good."
+        fine = (
+            f"{pressed} was pressed, and the press does not show in the next channel."
+            if press
+            else "The fit is good."
+        )
         print("\n".join(checks.sentences(findings)) or fine)
 
 

@@ -14,16 +14,55 @@ _DATE = ["%Y-%m-%d"]
 
 
 def report(
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="An .html or a .csv file.")],
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="FILE",
+            help="The file to write: .html for a page to read or print, or .csv for a spreadsheet. An "
+            "earlier report of that name is replaced.",
+        ),
+    ],
     diary: DiaryFolder = None,
-    person: Annotated[str | None, typer.Option(metavar="ID", help="One wearer, not all of them.")] = None,
-    since: Annotated[datetime | None, typer.Option(formats=_DATE, help="The first day to show.")] = None,
-    until: Annotated[datetime | None, typer.Option(formats=_DATE, help="The last day to show.")] = None,
-    by: Annotated[Literal["hour", "day"], typer.Option(help="What a row of CSV stands for.")] = "hour",
-    force: Annotated[bool, typer.Option("--force", help="Replace a file that is not a report.")] = False,
+    person: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID", help="Report on this wearer only. Without it, the file holds everyone in the diary."
+        ),
+    ] = None,
+    since: Annotated[
+        datetime | None,
+        typer.Option(
+            formats=_DATE,
+            metavar="YYYY-MM-DD",
+            help="The first day to show. Default: the first day with counts.",
+        ),
+    ] = None,
+    until: Annotated[
+        datetime | None,
+        typer.Option(
+            formats=_DATE,
+            metavar="YYYY-MM-DD",
+            help="The last day to show. Default: the last day with counts.",
+        ),
+    ] = None,
+    by: Annotated[
+        Literal["hour", "day"], typer.Option(help="For CSV: whether each row is an hour or a day.")
+    ] = "hour",
+    force: Annotated[
+        bool,
+        typer.Option(
+            "--force",
+            help="Replace the file at --out even if it is not a report, or is a CSV report whose columns "
+            "you have changed.",
+        ),
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Show the synced grasps by hour and day, against the goal.
+    """Write a report of the grasps by hour and by day, compared with the goal.
+
+    It shows the counts that `graspband sync` has stored in the diary.
 
     Example: graspband report --person P07 -o report.html
     """

@@ -11,21 +11,56 @@ PANEL = BANDS
 
 
 def sheet(
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="An .html file, to print.")],
+    out: Annotated[
+        Path,
+        typer.Option("--out", "-o", metavar="FILE", help="The .html file to write. Print it from a browser."),
+    ],
     model: Annotated[
-        Path | None, typer.Option("--model", metavar="MODEL", help="The model on the wearer's band.")
+        Path | None,
+        typer.Option(
+            "--model",
+            metavar="MODEL",
+            help="The model on the wearer's band. The sheet shows its movements for the daily calibration. "
+            "Without it, those of the default protocol are shown.",
+        ),
     ] = None,
-    board: Annotated[str | None, typer.Option("--board", metavar="BOARD", help=BOARD_HELP)] = None,
-    wearer: Annotated[str, typer.Option(metavar="ID", help="If not the model's own.")] = "",
-    side: Annotated[Literal["left", "right"] | None, typer.Option(help="If not the model's own.")] = None,
-    goal: Annotated[int, typer.Option(min=0, max=65535, help="Grasps a day.")] = 0,
+    board: Annotated[
+        str | None,
+        typer.Option(
+            "--board",
+            metavar="BOARD",
+            help=f"{BOARD_HELP} The sheet leaves out parts that the board lacks. Default: the model's board.",
+        ),
+    ] = None,
+    wearer: Annotated[
+        str, typer.Option(metavar="ID", help="The wearer's code, such as P07. Default: the model's wearer.")
+    ] = "",
+    side: Annotated[
+        Literal["left", "right"] | None,
+        typer.Option(help="The arm that the band is worn on. Default: the model's side."),
+    ] = None,
+    goal: Annotated[
+        int,
+        typer.Option(
+            min=0, max=65535, metavar="N", help="The daily goal to print, in grasps; 0 for no goal."
+        ),
+    ] = 0,
     protocol: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Your own protocol, for its words and pictures.")
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Your own protocol (a TOML file), if you recorded with one. The sheet uses its "
+            "instructions and pictures.",
+        ),
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace a file that is not a sheet.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the file at --out even if it is not a sheet.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Make the page that a wearer takes home: putting the band on, calibrating, charging, its signals.
+    """Make a one-page instruction sheet for a wearer to take home.
+
+    It shows how to put the band on, calibrate it and charge it, and what its signals mean.
 
     Example: graspband sheet --model model.json --goal 200 -o sheet.html
     """

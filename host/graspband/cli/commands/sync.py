@@ -14,11 +14,18 @@ def sync(
     address: BandAddress = None,
     diary: DiaryFolder = None,
     erase: Annotated[
-        bool, typer.Option("--erase", help="Then clear the band's log, wearer and side, for its next wearer.")
+        bool,
+        typer.Option(
+            "--erase",
+            help="After the counts are stored, clear the band's log, wearer and side, so that it can go to "
+            "its next wearer. It keeps its model and goal.",
+        ),
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Fetch a band's count log into the diary, and set its clock. Syncing twice adds nothing.
+    """Copy a band's counts into the diary on this computer, and set the band's clock.
+
+    It is safe to sync as often as you like: no grasp is stored twice.
 
     Example: graspband sync /dev/ttyUSB0 --diary study/
     """
@@ -33,5 +40,5 @@ def sync(
     whose = f" for {result.wearer}" if result.wearer else ""
     print(printable(f"Grasps{whose}: {result.total}, of which {result.new} new. Stored in {result.diary}."))
     if result.erased:
-        print("The band is cleared. `graspband configure --wearer ID` names its next wearer.")
-        print("It keeps its model and goal, so flash and configure it for them.")
+        print("The band is cleared. Set its next wearer with `graspband configure --wearer ID`.")
+        print("It still has the old model and goal. Change them with `graspband flash` and --goal.")

@@ -15,22 +15,42 @@ PANEL = BANDS
 
 
 def wearers(
-    code: Annotated[str | None, typer.Argument(metavar="[ID]", help="The wearer to show or change.")] = None,
+    code: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[ID]",
+            help="The code of the wearer to show or change, such as P07. Default: list everyone.",
+        ),
+    ] = None,
     diary: DiaryFolder = None,
-    affected: Annotated[Literal["left", "right"] | None, typer.Option(help="Their weaker side.")] = None,
+    affected: Annotated[
+        Literal["left", "right"] | None,
+        typer.Option(help="Note which side is the wearer's weaker (affected) one."),
+    ] = None,
     rename: Annotated[
         str | None,
-        typer.Option(metavar="ID", help="Correct their code. Their bands follow at the next sync."),
+        typer.Option(
+            metavar="ID",
+            help="Change the wearer's code to this one. Their bands get the new code at the next sync.",
+        ),
     ] = None,
     assign: Annotated[
-        int | None, typer.Option(metavar="PERIOD", help="Give them the counts of a period in the list.")
+        int | None,
+        typer.Option(
+            metavar="PERIOD",
+            help="Move the counts of this period to the wearer. Give the period's number from the list.",
+        ),
     ] = None,
     side: Annotated[
-        Literal["left", "right"] | None, typer.Option(help="With --assign: the arm that made them.")
+        Literal["left", "right"] | None,
+        typer.Option(help="With --assign: the arm that the band was on during that period."),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """List whose counts the diary holds, period by period, and correct them.
+    """List the wearers in the diary, or correct whose counts are whose.
+
+    The list has a numbered row for each period, which is a stretch of time in which one person wore one
+    band on one arm.
 
     Example: graspband wearers P07 --assign 3 --side left
     """
@@ -58,7 +78,7 @@ def wearers(
             list(rows[0]), [["-" if each is None else each for each in row.values()] for row in shown]
         )
     else:
-        print("The diary has no wearers yet. `graspband configure --wearer ID` names one.")
+        print("The diary has no wearers yet. Add one with `graspband configure --wearer ID`.")
 
 
 def _rows(book: "Diary", code: str | None) -> list[dict[str, Any]]:
