@@ -19,7 +19,7 @@ from .accuracy import accuracies
 from .counting import Count, count
 from .events import EventScores
 from .inputs import segments_of
-from .model import Model, as_model
+from .model import CountingModel, Model, as_any_model
 from .truth import classes_at, fingerprint, grasps_in, score_counts
 
 
@@ -45,7 +45,7 @@ class Scored:
 class Evaluation:
     """`confusion` counts decisions: a row for each true label in `labels`, a column for each decided one."""
 
-    model: Model
+    model: CountingModel
     scored: tuple[Scored, ...]
     labels: tuple[str, ...]
     confusion: NDArray[np.int64]
@@ -83,7 +83,7 @@ class Evaluation:
         }
 
 
-def _score(model: Model, recording: Recording) -> Scored:
+def _score(model: CountingModel, recording: Recording) -> Scored:
     if not recording.labels:
         raise ModelError(f"{recording.name} has no labels to score against. `graspband count` needs none.")
     result, truth = count(model, recording), grasps_in(recording, model.grasp_labels)
@@ -92,12 +92,12 @@ def _score(model: Model, recording: Recording) -> Scored:
     return Scored(recording, result, truth, pairs, events, seen)
 
 
-def _auc(model: Model, features: NDArray[np.int16], is_grasp: NDArray[np.bool_]) -> float | None:
+def _auc(model: CountingModel, features: NDArray[np.int16], is_grasp: NDArray[np.bool_]) -> float | None:
     """Of grasp against all else, from the classifier's scores before smoothing."""
     from sklearn.metrics import roc_auc_score
 
     columns = np.isin(model.labels, model.grasp_labels)
-    if is_grasp.all() or not is_grasp.any() or columns.all():
+    if not isinstance(model, Model) or is_grasp.all() or not is_grasp.any() or columns.all():
         return None
     scores = model.program.classifier.scores(features.astype(np.int64))
     combine: Any = np.max if isinstance(model.program.classifier, Linear) else np.sum
@@ -105,7 +105,9 @@ def _auc(model: Model, features: NDArray[np.int16], is_grasp: NDArray[np.bool_])
     return float(roc_auc_score(is_grasp, margin))
 
 
-def evaluate(model: Model | PathLike, recordings: "RecordingLike | Iterable[RecordingLike]") -> Evaluation:
+def evaluate(
+    model: CountingModel | PathLike, recordings: "RecordingLike | Iterable[RecordingLike]"
+) -> Evaluation:
     """Scores a model on labelled recordings that it was not trained on.
 
     A label that is new to the model is never a grasp.
@@ -130,7 +132,7 @@ def evaluate(model: Model | PathLike, recordings: "RecordingLike | Iterable[Reco
     RecordingError
         If a recording cannot be read.
     """
-    model, recordings = as_model(model), as_recordings(recordings)
+    model, recordings = as_any_model(model), as_recordings(recordings)
     if not recordings:
         raise ModelError("there are no recordings to score.")
     recordings = [respell(recording, model.labels) for recording in recordings]

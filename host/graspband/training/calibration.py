@@ -92,7 +92,10 @@ def _calibrated(model: Model, today: TrainingRecording, as_band: bool) -> tuple[
             )
         return _as_band(model, today)
     if model.exemplars is None:
-        raise ModelError("this model keeps no training examples, so it cannot be calibrated. Train it again.")
+        raise ModelError(
+            "this model keeps no training examples, so it cannot be calibrated. Train it again, "
+            "with this recording among the others."
+        )
     if names <= {REST}:
         return with_todays_gains(model, model.exemplars, recording), Grade.UNKNOWN
     return refit(model, model.exemplars, today)

@@ -14,7 +14,8 @@ from graspband_codegen.executor import compute_steps
 from graspband_codegen.ops import Trim
 
 from ..errors import ModelError
-from ..models.inputs import Segment
+from ..models.inputs import Input, Segment, segments_of
+from ..models.model import Table, table_of
 from ..models.truth import UNLABELLED, classes_at, grasps_in
 from ..recordings import REST, Recording, Span
 from ..recordings.recording import span_at
@@ -23,6 +24,7 @@ from ..recordings.repetitions import cut_repetitions
 MAX_FOLDS = 4
 # A hand follows a cue late, so steps this near a change of label are scored but not learned from.
 SETTLING_S, LEAVING_S = 0.3, 0.1
+_CHECK_S = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,3 +178,11 @@ def _by_repetition(recordings: Sequence[TrainingRecording]) -> Folds:
         parts.append([(start_s, (number - 1) % MAX_FOLDS) for start_s, number in repetitions] or [(0.0, 0)])
     count = min(MAX_FOLDS, max(done.values()))
     return Folds(f"{count} folds of whole repetitions", False, parts)
+
+
+def check_samples(recordings: Sequence[TrainingRecording], inputs: Sequence[Input]) -> tuple[Table, ...]:
+    """A few seconds in which a grasp begins."""
+    first = next(each for each in recordings if each.truth)
+    start_s = first.truth[0].start_s - 1
+    part = replace(first.recording.between(start_s, start_s + _CHECK_S), trials=())
+    return tuple(table_of(feed.samples) for feed in segments_of(part, inputs)[0].feeds)

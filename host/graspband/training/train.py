@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, replace
 from functools import partial
 from pathlib import PurePath
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
@@ -17,14 +18,14 @@ from ..errors import BandError, ModelError
 from ..files import PathLike
 from ..models.grade import Grade
 from ..models.inputs import Input, inputs_of, segments_of
-from ..models.model import Exemplars, Model, Table, Training, table_of
+from ..models.model import Exemplars, Model, Training
 from ..models.owner import Owner, common_owner, mixed_owners
 from ..models.truth import fingerprint
 from ..recordings.labels import respell
 from ..recordings.loading import RecordingLike, as_recordings
 from ..signals.profile import profile
 from .estimators import FAMILIES, spread_rows
-from .examples import Folds, TrainingRecording, choose_folds, levels_of
+from .examples import Folds, TrainingRecording, check_samples, choose_folds, levels_of
 from .judging import kept_movements
 from .labels import advice, label_roles, shows_rest
 from .learning import with_learner
@@ -32,25 +33,54 @@ from .lowered import TooLargeError
 from .recipes import build_recipe, usual_features
 from .search import Candidate, search, usual_plan
 
+if TYPE_CHECKING:
+    from ..models.host_model import HostModel
+
 # What the smallest reference board has left beside its firmware.
 SMALLEST_ROOM = load_board("nano-fsr16").room
 _LARGER_ROOM = Footprint(flash_bytes=30720, ram_bytes=16384)
 _EXEMPLARS, _EXEMPLAR_VALUES = 3000, 250_000
-_CHECK_S = 4
 _TOO_LARGE = "This model is too large for nano-fsr16. Use an ESP32 board, or train with fewer features."
 
 
+@overload
 def train(
     recordings: "RecordingLike | Iterable[RecordingLike]",
     *,
     grasp: Sequence[str] | None = None,
     classifier: str = "auto",
     features: str | None = None,
+    method: None = None,
     room: Footprint | None = None,
     board: Board | PathLike | None = None,
     for_board: Board | PathLike | None = None,
     progress: Callable[[int, int], None] | None = None,
-) -> Model:
+) -> Model: ...
+@overload
+def train(
+    recordings: "RecordingLike | Iterable[RecordingLike]",
+    *,
+    grasp: Sequence[str] | None = None,
+    classifier: str = "auto",
+    features: str | None = None,
+    method: str,
+    room: Footprint | None = None,
+    board: Board | PathLike | None = None,
+    for_board: Board | PathLike | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> "Model | HostModel": ...
+def train(
+    recordings: "RecordingLike | Iterable[RecordingLike]",
+    *,
+    grasp: Sequence[str] | None = None,
+    classifier: str = "auto",
+    features: str | None = None,
+    method: str | None = None,
+    room: Footprint | None = None,
+    board: Board | PathLike | None = None,
+    for_board: Board | PathLike | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> "Model | HostModel":
     """Trains a model that counts grasps.
 
     It tries several features and classifiers, and keeps those with the best event F1 in cross-validation.
@@ -66,6 +96,9 @@ def train(
         "auto", "lda", "logistic", "tree", "forest", "extra-trees" or "svm".
     features
         Such as "mav,wl" or "log(mav)". By default they are chosen for you.
+    method
+        Fits a published system, and searches no further: "imu-phases", "emg-spotting", "emg-imu" or
+        "early-intent". Only the first runs on a band.
     room
         The flash and RAM that the model may take, as a `Footprint`. `for_board` is easier.
     board
@@ -79,7 +112,7 @@ def train(
 
     Returns
     -------
-    Model
+    Model or HostModel
         `model.training` has its scores and any advice.
 
     Raises
@@ -113,6 +146,15 @@ def train(
     boards = {recording.board for recording in recordings if recording.board}
     if len(boards) > 1:
         raise ModelError(f"the recordings are of {' and '.join(sorted(boards))}. Train on one board's.")
+    if method is not None:
+        from .published import train_method
+
+        if features or classifier != "auto":
+            raise ModelError(
+                "a method has its own features and classifier. Leave out --features and --model."
+            )
+        name = boards.pop() if boards else recorded_on
+        return train_method(method, recordings, roles, room or SMALLEST_ROOM, name, progress)
     inputs = inputs_of(recordings)
     labelled = [TrainingRecording.of(each, segments_of(each, inputs), grasp) for each in recordings]
     segments = [segment for each in labelled for segment in each.segments]
@@ -187,7 +229,7 @@ def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: s
         inputs=inputs,
         lag_s=chosen.prepared.recipe.lag_s,
         training=training,
-        check=_check_samples(chosen.prepared.recordings, inputs),
+        check=check_samples(chosen.prepared.recordings, inputs),
         board=board,
         wearer=owner.wearer,
         side=owner.side,
@@ -200,11 +242,3 @@ def _finish(chosen: Candidate, inputs: tuple[Input, ...], folds: Folds, board: s
             kept_movements(*chosen.outlined.known()) if chosen.outlined else None,
         ),
     )
-
-
-def _check_samples(recordings: Sequence[TrainingRecording], inputs: Sequence[Input]) -> tuple[Table, ...]:
-    """A few seconds in which a grasp begins."""
-    first = next(each for each in recordings if each.truth)
-    start_s = first.truth[0].start_s - 1
-    part = replace(first.recording.between(start_s, start_s + _CHECK_S), trials=())
-    return tuple(table_of(feed.samples) for feed in segments_of(part, inputs)[0].feeds)

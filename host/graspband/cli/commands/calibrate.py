@@ -33,12 +33,12 @@ def calibrate(
     Example: graspband calibrate model.json this-morning.csv -o today.json
     """
     from ...models.grade import Grade
-    from ...models.model import load_model
+    from ...models.model import as_model
     from ...models.plain_words import MEANINGS
     from ...training import calibration
 
     require_new(out, [path])
-    before = load_model(model_path)
+    before = as_model(model_path)
     after = calibration.calibrate(before, read(path), as_band=as_band)
     after.save(out)
     if before.owner.conflicts(after.owner):

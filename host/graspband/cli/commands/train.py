@@ -28,6 +28,12 @@ def train(
     features: Annotated[
         str | None, typer.Option(help="Such as mav,wl or 'lf{2,2}' or 'log(mav)'. Default: chosen for you.")
     ] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="A published system: imu-phases, emg-spotting, emg-imu or early-intent."
+        ),
+    ] = None,
     board: Annotated[
         str | None, typer.Option(help="The board whose memory the model must fit. Default: the smallest.")
     ] = None,
@@ -50,6 +56,7 @@ def train(
             grasp=None if grasp is None else [name for name in grasp.split(",") if name.strip()],
             classifier=classifier,
             features=features,
+            method=method,
             room=room,
             progress=progress,
         )
