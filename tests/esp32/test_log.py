@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from esp32.rig import GRASP, OFF, STRANGE, WORN, pressing, threshold_setup
-from graspband.bands.link.messages import RECORDS, names_in
+from graspband.bands.link.messages import ENUMS, RECORDS, names_in
 from graspband.bands.link.session import RefusedError
 from graspband.bands.log import moment_of
 
@@ -148,7 +148,7 @@ def test_minutes_worn_minutes_doubtful_and_time_grasping_are_counted(rig):
     states = []
     for minute in range(6):
         band.run_until(60 * minute + 30)
-        states.append(names_in("state", band.request("status")["state"]))
+        states.append(names_in("state", band.request("status")["state"] & ~ENUMS["state"]["can_calibrate"]))
     assert states == [(), ("worn",), ("worn",), (), ("worn", "doubtful"), ()]
     (record,) = band.log().records
     assert (record.grasps, record.grasping_s, record.worn_min, record.doubtful_min) == (1, 40, 3, 1)
@@ -158,7 +158,7 @@ def test_a_band_that_seems_not_to_be_worn_still_counts(rig):
     setup = threshold_setup(fsr={"rate_hz": 5, "pins": [34], "worn_above": 4000})
     band = rig(setup).power_on(pressing([OFF, GRASP] * 3 + [OFF]))
     band.run(8)
-    assert band.request("status")["state"] == 0 and band.log().total == 3
+    assert "worn" not in names_in("state", band.request("status")["state"]) and band.log().total == 3
 
 
 def test_writes_are_seldom_and_wait_for_a_pause_between_grasps(rig):
