@@ -76,7 +76,7 @@ IMU = '[i2c]\nsda = 21\nscl = 22\n[imu]\npart = "mpu6050"\naddress = 0x68\n'
         ("atmega328p", '[i2c]\nsda = "A4"\nscl = "A5"', '["A4"]', "A4 is used twice"),
         ("atmega328p", '[link]\nradio = "ble"', '["A0"]', "no BLE"),
         # 4 conversions of 104 us, 2000 times a second.
-        ("atmega328p", "[fsr]\nrate_hz = 2000\npins = [14, 15, 16, 17]", "", "ADC cannot hold .* 83%"),
+        ("atmega328p", "[fsr]\nrate_hz = 2000\npins = [14, 15, 16, 17]", "", "cannot keep up .* 83%"),
     ],
 )
 def test_a_board_that_its_chip_cannot_be_is_refused(written, chip, body, pins, message):
@@ -98,7 +98,7 @@ def test_115200_baud_is_refused_at_8_mhz(edited):
     path.write_text(
         path.read_text(encoding="utf-8").replace("baud = 57600", "baud = 115200"), encoding="utf-8"
     )
-    with pytest.raises(BandError, match=r"misses 115200 baud by 3\.5%"):
+    with pytest.raises(BandError, match=r"115200 baud.* 3\.5%"):
         load_board(path)
 
 

@@ -54,10 +54,10 @@ def test_the_models_own_cost_brings_first_a_warning_and_then_a_refusal(tmp_path)
     board = emg_board(tmp_path, 1000)
     (warning,) = load_warning(setup_for(board, model_with(filters=18)))
     assert "recordings may have gaps" in warning
-    with pytest.raises(BandError, match=r"cannot run this model: the chip cannot hold.*fewer features"):
+    with pytest.raises(BandError, match=r"cannot run this model: the chip cannot keep up.*fewer features"):
         setup_for(board, model_with(filters=30))
 
 
 def test_a_classifier_that_outlasts_a_sample_is_refused(tmp_path):
-    with pytest.raises(BandError, match="would miss a sample at each one"):
+    with pytest.raises(BandError, match="would miss a sample at each decision"):
         setup_for(emg_board(tmp_path, 1000), model_with(trees=255))

@@ -119,7 +119,7 @@ def test_a_users_file_with_its_own_picture(tmp_path):
         ("rest_s = 1", "rounds = 5000", "more than 5000 movements"),
         ("rest_s = 1", "version = 2", "version"),
         ('"pinch"', '"rest"', "cannot be 'rest'"),
-        (" {place}", "", "go together"),
+        (" {place}", "", "in its `say`"),
         ("tripod", "mine.toml", "choose from cup"),
     ],
 )

@@ -122,9 +122,9 @@ def test_new_trims_need_no_compiler_and_survive_a_power_cut(board, switch_on, st
     virtual.power_cycle()
     with Band(virtual.address) as band:
         assert pass_vectors(band, calibrated) == result.checked > 0
-        with pytest.raises(BandError, match="failed the model's test vectors"):
+        with pytest.raises(BandError, match="test samples are wrong"):
             pass_vectors(band, stored_model)
-        with pytest.raises(RefusedError, match="another one"):
+        with pytest.raises(RefusedError, match="a different one"):
             band.request("set_trims", model=program.checksum ^ 1, first=0, trims=bytes(2))
         assert band.status().total == 0
 

@@ -179,7 +179,7 @@ def test_unmodified_bleak_is_refused_then_pairs_streams_syncs_and_notices_a_drop
         name, deadline = virtual.ble_address.removeprefix("ble:"), time.monotonic() + 60
         while scan(0.3) != [name]:
             assert time.monotonic() < deadline
-        with pytest.raises(BandError, match="Press the band's button"):
+        with pytest.raises(BandError, match="Hold the band's button"):
             Band(virtual.ble_address)
         virtual.press_button()
         with Band(virtual.ble_address) as band:

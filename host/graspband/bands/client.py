@@ -144,8 +144,8 @@ class Band:
             opened = self.request("open_log")
             if moved and old.wearer and (own := opened["total"] - named_at.grasps) > 0:
                 raise BandError(
-                    f"the band holds {own} grasps of its present wearer and side. Run "
-                    "`graspband sync --erase` first, or give --relabel if they were named wrongly."
+                    f"the band holds {own} grasps of its present wearer and side. Run `graspband sync "
+                    "--erase` first, or add --relabel if the wearer or side was set by mistake."
                 )
             named_at = Mark(opened["next"], opened["total"])
         band_id = stored["band_id"] or 1 + secrets.randbelow(CONSTANTS["tick_mask"])
@@ -287,7 +287,7 @@ class Band:
         except BandError:
             return False
         if found != self.description:
-            raise BandError(f"another band or model now answers at {self.address}. Connect to it afresh.")
+            raise BandError(f"another band or model now answers at {self.address}. Connect to it again.")
         with suppress(LinkLostError):
             self.request("stream", want=self._want)
             return True

@@ -59,7 +59,7 @@ def _hello(session: Session, address: str, timeout_s: float) -> dict[str, Any]:
 def _stream(session: Session, kind: StreamKind) -> BandStream:
     reply = session.request("describe", stream=ENUMS["stream"][kind])
     if not (reply["period_us"] and reply["batch"] and reply["channels"] and 1 <= reply["bits"] <= 16):
-        raise FirmwareError(f"the band describes its {kind} stream wrongly. Flash it again.")
+        raise FirmwareError(f"the band sent an invalid description of its {kind} stream. Flash it again.")
     return BandStream(
         kind,
         tuple(reply["channels"]),

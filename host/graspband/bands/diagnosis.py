@@ -69,7 +69,7 @@ def _permission(port: str) -> Finding | None:
     if not Path(port).exists() or sys.platform == "win32" or os.access(port, os.R_OK | os.W_OK):
         return None
     cure = f"Run `sudo usermod -aG {Path(port).group()} $USER`, then log in again."
-    return Finding(port, False, f"you may not open it. {cure}")
+    return Finding(port, False, f"you do not have permission to open it. {cure}")
 
 
 def _health(address: str) -> Iterator[Finding]:
@@ -98,7 +98,10 @@ def diagnose(address: str | None = None) -> Iterator[Finding]:
     yield _bluetooth()
     ports = [address] if address else likely_ports()
     if not ports:
-        cure = "Use a cable that carries data. Many Nanos need the CH340 driver; on Ubuntu, remove brltty."
+        cure = (
+            "Use a USB cable that carries data, not only power. Many Nanos need the CH340 driver; on "
+            "Ubuntu, remove brltty."
+        )
         yield Finding("serial ports", False, f"no board is plugged in. {cure}")
     for port in ports:
         yield from [denied] if (denied := _permission(port)) else _health(port)

@@ -20,7 +20,9 @@ _RADIO_PORTS = ("rfcomm", "hc-05", "hc05")
 _OUTGOING_BLUETOOTH = re.compile(r"BTHENUM\\\{00001101-.*&(?!0{12})[0-9A-F]{12}_", re.IGNORECASE)
 _GREETING_S = 5.0
 _SCAN_S = 3.0
-UNKNOWN_TIME = "the band does not know the time, so its counts belong to no day. `graspband sync` sets it."
+UNKNOWN_TIME = (
+    "the band does not know the time, so its counts have no date. Run `graspband sync` to set its clock."
+)
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,7 @@ def _read_calibrations(session: Session) -> tuple[CalibrationRecord, ...]:
 def read_log(session: Session, band_id: str) -> Log:
     opened, layout = session.request("open_log"), RECORDS["hour"]
     if not 0 <= opened["next"] - opened["first"] <= _MAX_RECORDS:
-        raise BandError("the band describes its log wrongly. Flash it with --full.")
+        raise BandError("the band sent an invalid description of its log. Flash it with --full.")
     records: list[Record] = []
     number = opened["first"]
     while number < opened["next"]:

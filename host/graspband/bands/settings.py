@@ -49,8 +49,8 @@ def _wearer_field(code: bytes, named_at: Mark) -> bytes:
     if not named_at.grasps:
         return code
     raise BandError(
-        f"the band holds {named_at.grasps} grasps that belong to nobody, and cannot keep them apart under so "
-        "long a code. Run `graspband sync --erase` first."
+        f"the band holds {named_at.grasps} grasps that belong to nobody, and with so long a wearer's code "
+        "it has no space to mark where they end. Run `graspband sync --erase` first."
     )
 
 

@@ -105,7 +105,7 @@ def _memory(figures: dict[str, Any] | None, unknown: str) -> Iterator[Finding]:
         yield from (_unmeasured(check, unknown) for check in ("stall of a save", "free heap"))
         return
     save_ms, free_bytes = figures["save_us"] / 1000, figures["free_bytes"]
-    cure = "A grasp that a save falls in may be lost. Try another board."
+    cure = "Sampling stops while the band saves its log, so a grasp may be missed. Try another board."
     yield _judged("stall of a save", save_ms <= _MOST_SAVE_MS, f"{save_ms:.0f} ms", cure)
     yield _judged(
         "free heap", free_bytes >= _LEAST_HEAP_BYTES, f"{free_bytes >> 10} KiB", "Use a smaller model."
@@ -134,9 +134,11 @@ def _noise(stream: BandStream, values: NDArray[np.float64]) -> Finding:
     if railed := [
         name for name, it in zip(stream.channels, values.T, strict=True) if it.min() == stream.limits[1]
     ]:
-        return Finding(check, False, f"{', '.join(railed)} stuck at the top of the range. Look for a short.")
+        return Finding(
+            check, False, f"{', '.join(railed)} stuck at the top of the range. Look for a short circuit."
+        )
     worst = stream.channels[noise.argmax()]
-    found = f"median {np.median(noise):.1f} codes; the worst is {worst}, {noise.max():.1f}"
+    found = f"median {np.median(noise):.1f} ADC steps; the worst is {worst}, {noise.max():.1f}"
     ok = noise.max() <= _MOST_NOISE.get(stream.kind, _MOST_NOISE["fsr"]) * 2**stream.bits
     return _judged(check, bool(ok), found, "Check that channel's wires and ground, and unplug the charger.")
 
@@ -162,7 +164,7 @@ def examine(band: Band, ask: Callable[[str], None]) -> Iterator[Finding]:
     description = band.description
     is_avr = description.chip == "atmega328p"
     unknown = "does not apply to an ATmega" if is_avr else "this firmware cannot measure it. Flash it again"
-    ask("Leave the band still. One with FSRs should lie on the table, with nothing pressing on them.")
+    ask("Leave the band still. If it has force sensors, lay it on the table, with nothing pressing on them.")
     alone = _Window(band, WINDOW_S, streaming=False)
     yield _scan(alone.status, description.streams)
     yield from _timing(alone, "counting", unknown)
@@ -178,7 +180,7 @@ def examine(band: Band, ask: Callable[[str], None]) -> Iterator[Finding]:
     yield from (_noise(stream, streamed.values(stream)) for stream in analogue)
     ring = next((stream for stream in analogue if stream.kind == "fsr" and len(stream.indices) > 1), None)
     if not ring:
-        yield _unmeasured("crosstalk", "it is measured between FSRs, and the band has no two")
+        yield _unmeasured("crosstalk", "this needs at least two force sensors (FSRs)")
     elif streamed.status.worn:
         yield _unmeasured("crosstalk", "the band is being worn or moved. Lay it on the table")
     else:

@@ -59,12 +59,18 @@ def _avr_problems(board: Board) -> Iterator[str]:
     if board.imu and not board.imu.chip.on_avr:
         yield f"the atmega328p firmware has no driver for the {board.imu.part}. Use an mpu6050, or an ESP32"
     if board.display:
-        yield "the atmega328p firmware has no room for a display. Remove [display], or use an ESP32"
+        yield (
+            "the atmega328p firmware has too little memory to drive a display. Remove [display], or "
+            "use an ESP32"
+        )
     if board.i2c and (board.i2c.sda, board.i2c.scl) != _AVR_I2C_PINS:
         yield 'I2C on an atmega328p is fixed. Set i2c.sda = "A4" and i2c.scl = "A5"'
     divisor = board.avr_module.cpu_hz / (8 * board.link.baud)
     if (error := abs(divisor / round(divisor) - 1)) > _BAUD_TOLERANCE:
-        yield f"this module's clock misses {board.link.baud} baud by {error:.1%}. Set link.baud = 38400"
+        yield (
+            f"this module's clock cannot make {board.link.baud} baud: it is off by {error:.1%}. Set "
+            "link.baud = 38400"
+        )
 
 
 def _esp32_problems(board: Board) -> Iterator[str]:
@@ -157,8 +163,8 @@ def rate_problems(
             f"{each.kind} at {int(each.rate_hz * _SAMPLING_SHARE / share)} Hz" for each in streams
         )
         yield (
-            f"the ADC cannot hold these rates: sampling would take {share:.0%} of the chip's time, "
-            f"and may take {_SAMPLING_SHARE:.0%}. Use fewer channels, or at most {rates}"
+            f"the ADC cannot keep up with these rates: sampling would take {share:.0%} of the chip's "
+            f"time, and the limit is {_SAMPLING_SHARE:.0%}. Use fewer channels, or at most {rates}"
         )
     elif not board.is_avr:
         yield from _load_problems(board, streams, program)
@@ -176,11 +182,13 @@ def _load_problems(board: Board, streams: Sequence[BandStream], program: "Progra
             board.cpu_mhz < top_mhz
         )
         yield (
-            f"the chip cannot hold these rates: it would be busy for an estimated {load.counting:.0%} of its "
-            f"time, and may be for {MOST_LOAD:.0%}. Use {', or '.join(cures)}"
+            "the chip cannot keep up with these rates: it would be busy for an estimated "
+            f"{load.counting:.0%} of its time, and the limit is {MOST_LOAD:.0%}. Use "
+            f"{', or '.join(cures)}"
         )
     elif load.longest_us > 2 * fastest.period_us:
         yield (
-            f"a scan and a decision would take an estimated {load.longest_us:.0f} us, so {fastest.kind} "
-            "would miss a sample at each one. Use a smaller classifier or a lower rate"
+            "reading the sensors and running the classifier would take an estimated "
+            f"{load.longest_us:.0f} us, so {fastest.kind} would miss a sample at each decision. Use a "
+            "smaller classifier or a lower rate"
         )

@@ -69,7 +69,9 @@ def broken_channels(band: Band | Source, recording: Recording) -> list[FitProble
 def check_band_press(band: Band | Source) -> tuple[str, list[FitProblem]]:
     """Someone presses one FSR a few times meanwhile, with the band off the arm."""
     if all(stream.kind != "fsr" for stream in band.description.streams):
-        raise BandError(f"{band.description.board} has no FSRs to press. Use --check fit instead.")
+        raise BandError(
+            f"{band.description.board} has no FSRs (force sensors) to press. Use --check fit instead."
+        )
     return next(check_press(*heard) for heard in _listen(band, PRESS_S) if heard[0].kind == "fsr")
 
 

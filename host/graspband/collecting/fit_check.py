@@ -18,8 +18,8 @@ from ..sources import Source, has_cabled_electrodes
 CHECK_S = 3.0
 
 SAFETY_RULE = (
-    "With electrodes on the skin, run the band from its battery over a radio link. Never charge it, or cable "
-    "it to anything on mains power, while it is worn."
+    "With electrodes on the skin, run the band from its battery over a radio link. Never charge it, or "
+    "connect it by cable to anything on mains power, while it is worn."
 )
 
 Problem = Literal["dead", "railed", "loose", "noisy", "hum", "carry-over"]
@@ -95,7 +95,7 @@ def _problems(
     if stream.kind == "emg":
         levels = [part.mean() for part in np.array_split(shares, min(16, len(shares)))]
         if np.ptp(levels) > _EMG_WANDER:
-            yield "loose", "wanders. Relax the arm, and press its electrodes onto clean skin."
+            yield "loose", "drifts up and down. Relax the arm, and press its electrodes onto clean skin."
     if stream.kind in ("fsr", "emg"):
         if mains_hz := _hum_hz(shares, stream.rate_hz):
             yield "hum", f"picks up {mains_hz} Hz mains hum. Check its contact, and move away from chargers."

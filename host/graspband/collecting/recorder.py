@@ -151,7 +151,10 @@ class Recorder:
             raise RecordingError("labels from cues need a protocol. Add --protocol default.")
         needed = {"sensor": "label", "emg": "emg"}.get(labels)
         if needed and needed not in self._index:
-            raise RecordingError(f"{board} has no {needed} sensor to label from. Use a protocol, or a key.")
+            raise RecordingError(
+                f"{board} has no {needed} sensor to label from. Use --labels cues with a protocol, or "
+                "--labels key."
+            )
 
     def feed(self, batch: Samples) -> None:
         """The batch is on the disk when this returns."""
@@ -256,7 +259,9 @@ class Recorder:
             self._recording = read_store(self.folder)
             for index, stream in enumerate(self._streams):
                 if self._ends_s.get(index, -math.inf) < min(self._now_s, self._limit_s) - _SILENCE_S:
-                    self.warnings.append(f"the {stream.kind} sensor fell silent. Check its wires.")
+                    self.warnings.append(
+                        f"the {stream.kind} sensor stopped sending samples. Check its wires."
+                    )
             try:
                 refined = self._refined(self._recording)
                 if self._guide and self._labels != "none":

@@ -25,8 +25,10 @@ def foreign_model(model: ModelOnBand | None, settings: Settings) -> list[str]:
     if not model or not model.owner.conflicts(owner):
         return []
     return [
-        f"the band is on {owner}, and counts with the model of {model.owner}. Put the wearer's own on "
-        "it with `graspband flash`."
+        (
+            f"the band is set up for {owner}, but counts with the model of {model.owner}. Put the wearer's "
+            "own model on it with `graspband flash`."
+        )
     ]
 
 

@@ -76,8 +76,8 @@ def sync(
             new, doubtful_min = new + added.grasps, doubtful_min + added.doubtful_min
             if added.former_goal is not None and added.grasps:
                 warnings.append(
-                    f"the goal has changed from {added.former_goal} to {settings.goal}, and this diary was "
-                    "not told when. The new one is taken for the days since the last sync."
+                    f"the goal has changed from {added.former_goal} to {settings.goal}, and this diary has "
+                    "no record of when. The new goal is used for all days since the last sync."
                 )
             period = follow_diary(band, book, log.position)
             settings = band.settings()
@@ -99,16 +99,19 @@ def sync(
                 "`graspband wearers --assign` gives them to someone."
             )
         if status.time and abs(off_s := (status.time - datetime.now()).total_seconds()) > _CLOCK_TOLERANCE_S:
-            warnings.append(f"the band's clock was {off_s / 60:+.0f} min off, so recent hours may be too.")
+            warnings.append(
+                f"the band's clock was {off_s / 60:+.0f} min off, so recent counts may have the wrong time."
+            )
         band.set_clock()
     if doubtful_min:
         warnings.append(
-            f"for {doubtful_min} min the signals were unlike the training ones, so those counts are "
+            f"for {doubtful_min} min the signals were unlike the training data, so those counts are "
             "doubtful. Check the band's fit, then run `graspband calibrate`."
         )
     if new and (timeless := sum(record.grasps for record in log.records if record.start is None)):
         warnings.append(
-            f"{timeless} grasps are from a time that the band did not know. Its clock is set now."
+            f"{timeless} grasps were counted while the band did not know the time, so they have no date. "
+            "Its clock is set now."
         )
     return Synced(
         added.total,

@@ -160,5 +160,6 @@ def build(
         cure = f"Train with --board {setup.board.name} if the model is too large." if setup.program else ""
         raise BandError(f"the firmware could not be built: {error}. {cure}".strip()) from None
     raise BandError(
-        f"the firmware and this model need {shortage}. Train with --board {setup.board.name} to fit it."
+        f"the firmware and this model need {shortage}. Train with --board {setup.board.name} to make a "
+        "model that fits."
     )

@@ -98,8 +98,8 @@ def _target(transport: Any, board: Board) -> Target:
     family = re.match(r"esp32([schp]\d)?", chip.lower().replace("-", ""))
     if not family or family[0] != board.chip:
         raise BandError(
-            f"the board's chip is {chip}, and {board.name} has an {board.chip}. "
-            "Give its own board with --board."
+            f"the board's chip is {chip}, and {board.name} has an {board.chip}. Name the right board with "
+            "--board."
         )
     if board.link.console == "usb" and made_for.startswith("Generic"):
         raise BandError(
@@ -151,8 +151,8 @@ def _check_heap(transport: Any, needed: int, board: Board) -> None:
     needed += _BLE_BYTES * (board.link.radio == "ble")
     if free is not None and needed > free:
         raise BandError(
-            f"the firmware and this model need about {needed >> 10} KiB of heap, and the board has "
-            f"{free >> 10} KiB free. Train with --board {board.name} to fit it."
+            f"the firmware and this model need about {needed >> 10} KiB of heap (RAM), and the board has "
+            f"{free >> 10} KiB free. Train with --board {board.name} to make a model that fits."
         )
 
 
@@ -273,7 +273,7 @@ def _install_micropython(port: UsbPort, board: Board, image: Path, progress: Pro
     """Erases the whole chip, log included, and writes the image."""
     _check_image(image, board)
     if not importlib.util.find_spec("esptool"):
-        raise BandError("esptool is not installed. Get it with: pip install '.[flash]'.")
+        raise BandError("esptool is not installed. Run `pip install 'graspband[flash]'`.")
     progress("writing MicroPython")
     # On the chip's own USB, a first attempt may do no more than bring it into its ROM, under a new name.
     for _ in range(_ATTEMPTS if port.is_native else 1):

@@ -79,8 +79,8 @@ def _send_model(band: Band, setup: Setup) -> None:
 
     if band.description.firmware != setup.firmware:
         raise BandError(
-            f"the band's firmware is not this graspband's for {setup.board.name}, and firmware goes only "
-            "over the cable. Take the band off, plug it in and flash its serial port."
+            f"the band needs new firmware for {setup.board.name}, and firmware can be sent only over the "
+            "cable. Take the band off, plug it in and flash its serial port."
         )
     *faster, plainest = model_bundles(setup)
     for bundle in faster:
@@ -118,7 +118,7 @@ def _restarted(port: UsbPort, setup: Setup) -> Band:
             if _runs(band.description, setup):
                 return band
             band.close()
-            problem = "it still runs something else. Flash it again."
+            problem = "it still runs other firmware or another model. Flash it again."
         except BandError as error:
             problem = str(error)
         if time.monotonic() > deadline:
@@ -172,7 +172,7 @@ def _bring(
             if found.chip != setup.board.chip:
                 raise BandError(
                     f"the band at {port.address} is {found.board}, with an {found.chip}, and "
-                    f"{setup.board.name} has an {setup.board.chip}. Give its own board with --board."
+                    f"{setup.board.name} has an {setup.board.chip}. Name the right board with --board."
                 )
             warnings += known_boards.remarks(found, setup.board)
             if image and (total := band.request("open_log")["total"]):
@@ -255,7 +255,10 @@ def flash(
         check_memory(board, model)
     address = os.fspath(address or only_port())
     if micropython and (board.is_avr or address.startswith(BLE_PREFIX)):
-        raise BandError("a MicroPython image goes only to an ESP32, and only over the cable. Leave it out.")
+        raise BandError(
+            "a MicroPython image can be installed only on an ESP32, and only over the cable. Leave out "
+            "--micropython."
+        )
     port = UsbPort(address)
     sent = _bring(port, setup, micropython, full, progress, warnings)
     with _started(port, setup, progress) as band:
@@ -265,19 +268,20 @@ def flash(
             _send_trims(band, setup)
         checked = 0
         if model:
-            progress("checking the test vectors")
+            progress("checking that the band gives the same results as this computer")
             checked = pass_vectors(band, model)
         if board.is_avr and setup.can_calibrate and not band.status().can_calibrate:
             warnings.append(
                 "the model fills the chip, so the band's own calibration was left out. Its button still "
-                "takes new baselines. For a daily grade, use a smaller model or an ESP32."
+                "measures the sensors' resting levels again. For a daily grade, use a smaller model or an "
+                "ESP32."
             )
         found = band.description
         try:
             with Diary(diary) as book:
                 warnings += note_flash(band, book, model)
         except BandError as error:
-            warnings.append(f"the band is flashed, but the diary could not note it: {error}")
+            warnings.append(f"the band is flashed, but that could not be written to the diary: {error}")
     if found.band_id:
         known_boards.remember(found.band_id, board, given)
     return Flashed(port.address, board.name, found.band_id, found.model, sent, checked, tuple(warnings))

@@ -52,8 +52,8 @@ def board_of(band: Description) -> Board | str:
     if band.board in reference_boards():
         return band.board
     raise BandError(
-        f"the band's board is {band.board}, which this computer has not flashed it with. "
-        "Give its board file with --board."
+        f"the band's board is {band.board}, and this computer does not have that board's file for it. Give "
+        "its board file with --board."
     )
 
 
@@ -61,8 +61,10 @@ def remarks(band: Description, board: Board) -> list[str]:
     """How that board differs from the one that the band has had."""
     if band.board != board.name:
         return [
-            f"this band was {band.board}, and is now {board.name}. Unless it has been rewired, its sensors "
-            "will be read wrongly: flash it again with its own board."
+            (
+                f"this band was {band.board}, and is now {board.name}. Unless it has been rewired, its "
+                "sensors will be read wrongly: flash it again with the right --board."
+            )
         ]
     remembered = _recall(band)
     before = (
@@ -74,5 +76,10 @@ def remarks(band: Description, board: Board) -> list[str]:
     )
     old, new = (each.model_dump(exclude={"description"}) for each in (before, board))
     if changed := [key for key in new if new[key] != old[key]]:
-        return [f"{board.name} is not as this band had it before: it differs in {', '.join(changed)}."]
+        return [
+            (
+                f"{board.name} has changed since this band was last flashed: it differs in "
+                f"{', '.join(changed)}."
+            )
+        ]
     return []

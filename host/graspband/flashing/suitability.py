@@ -37,7 +37,7 @@ def check_scale(board: Board, model: "Model", streams: tuple[BandStream, ...]) -
         if each.scale != 1:
             raise BandError(
                 f"the model's {each.kind} values were on another scale than a band's, which gives whole "
-                f"converter codes. {cure}"
+                f"numbers straight from its ADC. {cure}"
             )
     for stream in streams:
         values = (
@@ -68,9 +68,11 @@ def float_warning(model: "Model") -> list[str]:
     if not isinstance(model.program.classifier, FloatClassifier):
         return []
     return [
-        f"this model's classifier ({model.training.classifier}) runs in floating point. The band "
-        "computes it in single precision, so a close decision can differ from the host's, and it is slower "
-        "and allocates memory. LDA and forests run exactly."
+        (
+            f"this model's classifier ({model.training.classifier}) runs in floating point. The band "
+            "computes it in single precision, so a close decision can differ from this computer's, and it "
+            "is slower and allocates memory. LDA and forests run exactly."
+        )
     ]
 
 
@@ -100,5 +102,5 @@ def check_memory(board: Board, model: "Model") -> None:
         if needed > free:
             raise BandError(
                 f"this model needs {needed / 1024:.2f} KiB of {memory} and {board.name} has "
-                f"{free / 1024:.2f} KiB free. Train with --board {board.name} to fit it."
+                f"{free / 1024:.2f} KiB free. Train with --board {board.name} to make a model that fits."
             )

@@ -65,6 +65,6 @@ def pass_vectors(band: Band, model: "Model") -> int:
         if found["decisions"] == expected["decisions"] > 0:
             break
     raise BandError(
-        f"the band failed the model's test vectors: it gave {found} where the host gives {expected}. "
-        "Do not trust its counts; flash it again with --full."
+        f"the band's results on the model's test samples are wrong: it gave {found} where this computer "
+        f"gives {expected}. Do not trust its counts; flash it again with --full."
     )

@@ -196,14 +196,18 @@ class VirtualBand:
                 seen_s, moved = now_s, time.monotonic()
             elif time.monotonic() - moved > _STALL_S:
                 raise BandError(
-                    "the virtual band has stopped sampling. Flash it again, or use an empty state."
+                    "the virtual band has stopped sampling. Flash it again, or start it with an empty "
+                    "--state folder."
                 )
             time.sleep(_POLL_S)
 
     def wait_played(self) -> None:
         """Waits until the recording or script is over. A fast band then goes on in real time."""
         if self._world.duration_s is None:
-            raise BandError("this band's world has no end. Give it a recording or a script.")
+            raise BandError(
+                "this virtual band is not playing a recording or a script, so there is no end to wait for. "
+                "Give it one."
+            )
         self.wait_until(self._world.duration_s + _SETTLE_S)
         self.fast = False
 

@@ -179,13 +179,13 @@ class BleLink:
                     return
         if not self._can_bond:
             raise BandError(
-                f"this computer may not bond with {self._name}. Run `bluetoothctl pairable on`, press the "
-                "band's button for 8 s, and try again."
+                f"this computer is not set to allow pairing with {self._name}. Run `bluetoothctl pairable "
+                "on`, hold the band's button for 8 s, and try again."
             )
         raise BandError(
-            f"{self._name} did not accept this computer. Press the band's button for 8 s, until it signals "
-            "twice, and try again within a minute. If they were paired before, first remove the band in the "
-            "Bluetooth settings."
+            f"{self._name} did not accept this computer. Hold the band's button for 8 s, until it signals "
+            "twice, and try again within a minute. If they were paired before, first remove the band in "
+            "the Bluetooth settings."
         )
 
     def _lost(self) -> LinkLostError:

@@ -27,7 +27,7 @@ def _explain(address: str, error: Exception) -> str:
     if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError(13, 'Access" in str(error):
         return f"{address} is in use by another program. Close its serial monitor and try again."
     if number == errno.EACCES:
-        return f"you may not open {address}. `graspband doctor` says how to get the permission."
+        return f"you do not have permission to open {address}. `graspband doctor` says how to get it."
     if os.path.isfile(address) or os.path.isdir(address):  # noqa: PTH112, PTH113  pathlib's can raise
         return f"{address} is not a serial port. `graspband bands` lists the bands."
     reason = os.strerror(number) if number else str(error).removeprefix(f"Could not open port {address}: ")
@@ -66,7 +66,9 @@ class SerialLink:
         return self._port.baudrate / 10
 
     def _lost(self) -> LinkLostError:
-        return LinkLostError(f"{self._address} has gone. Check the cable and the band's battery.")
+        return LinkLostError(
+            f"{self._address} is no longer connected. Check the cable and the band's battery."
+        )
 
     def try_next_baud(self) -> None:
         try:

@@ -20,7 +20,7 @@ _MAX_REPORTS = 100_000
 _PREAMBLES = dict.fromkeys(("hello", "stream"), bytes([CONSTANTS["end"]]) * 5)
 _REFUSAL = REPORTS["refusal"]
 _CURES = {
-    "no_model": "it has no model, or another one. Flash it with --model",
+    "no_model": "it has no model, or a different one. Flash it with --model",
     "changed": "it has counted more since it was read. Take the band off and sync again",
     "storage": "it could not store that. Try again, and flash it with --full if it keeps failing",
 }
@@ -38,7 +38,7 @@ class RefusedError(FirmwareError):
     """The band understood a request and would not do it. `reason` is one of the protocol's."""
 
     def __init__(self, request: str, reason: str) -> None:
-        cure = _CURES.get(reason, f"it finds the request {reason}. Flash it again")
+        cure = _CURES.get(reason, f"its firmware reports the request as {reason}. Flash it again")
         super().__init__(f"the band refused {request}: {cure}.")
         self.reason = reason
 

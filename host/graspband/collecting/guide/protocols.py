@@ -43,9 +43,11 @@ class _Movement(BaseModel, extra="forbid"):
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         if self.label == REST or "," in self.label:
-            raise ValueError(f"a movement's label cannot be {REST!r} or hold a comma")
+            raise ValueError(f"a movement's label cannot be {REST!r} or contain a comma")
         if ("{place}" in self.say) != any(self.places):
-            raise ValueError("places and {place} in say go together")
+            raise ValueError(
+                "a movement with `places` needs {place} in its `say` text, and the other way round"
+            )
         return self
 
 

@@ -91,7 +91,9 @@ class Station:
     @property
     def source(self) -> Band | Source:
         if not (source := self._source):
-            raise BandError("no band is connected. Plug it in or switch it on, and wait for its traces.")
+            raise BandError(
+                "no band is connected. Plug it in or switch it on, and wait for its signals to appear."
+            )
         return source
 
     @property

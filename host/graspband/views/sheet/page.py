@@ -105,8 +105,8 @@ def build_sheet(
     movements = [label for label in labels or (GRASP, "reach") if label != REST]
     if len(movements) > _MOST_MOVEMENTS:
         raise GraspbandError(
-            f"the model has {len(movements)} movements, and a sheet has room for {_MOST_MOVEMENTS}. "
-            "Train on fewer."
+            f"the model has {len(movements)} movements, and a sheet can show only {_MOST_MOVEMENTS}. Train "
+            "on fewer."
         )
     own = (
         [] if protocol is None else [protocol if isinstance(protocol, Protocol) else load_protocol(protocol)]

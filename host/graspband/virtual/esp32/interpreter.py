@@ -65,7 +65,9 @@ class Process:
                 " ".join(" ".join(said.strip().splitlines()[-3:]).split())
                 or f"status {self._process.returncode}"
             )
-            raise BandError(f"the virtual ESP32 has died ({last}). Start it again, with an empty state.")
+            raise BandError(
+                f"the virtual ESP32 has died ({last}). Start it again, with an empty --state folder."
+            )
         kind, size = _HEADER.unpack(header)
         return kind, self._output.read(size)
 

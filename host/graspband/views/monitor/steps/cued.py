@@ -70,7 +70,7 @@ class CuedSteps:
         warnings = [*filter(None, [run.problem]), *recorder.warnings]
         if lost := sum(stream.lost_samples for stream in recording.streams):
             many = lost > _HARMLESS_LOSS * sum(len(stream.samples) for stream in recording.streams)
-            advice = "Check the band's cable, or keep it nearer." if many else "So few do no harm."
+            advice = "Check the band's cable, or keep it nearer." if many else "That is too few to matter."
             warnings.append(f"{lost} samples were lost. {advice}")
         return Outcome(f"Recorded {recording.duration_s:.0f} s: {found}.", warnings, folder.name)
 
