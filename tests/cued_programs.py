@@ -3,7 +3,7 @@
 import numpy as np
 
 from graspband.flashing.setup import Setup
-from graspband.virtual.world import Track, World
+from graspband.virtual.world import Track, World, resting
 from graspband_codegen.chain import Chain, Node
 from graspband_codegen.classifiers import Linear
 from graspband_codegen.counter import Counter, Role
@@ -67,7 +67,10 @@ def follow(bench, arm, order=ORDER, delay_s=1.0):
         for _ in range(400):
             bench.run(0.1)
             if len(bench.pulses()) > seen:
-                bench.run(0.8)
+                so_far = seen
+                while len(bench.pulses()) > so_far:
+                    so_far = len(bench.pulses())
+                    bench.run(0.7)
                 return bench.pulses()[seen:]
         raise AssertionError("the band gives no signal")
 
@@ -80,3 +83,30 @@ def follow(bench, arm, order=ORDER, delay_s=1.0):
         assert next_signal() == [6]
         arm.do(0, bench.now_s() + 0.1)
     return asked
+
+
+class RecordedArm:
+    """Plays a recording in its order, and lingers in each rest and movement until told to go on."""
+
+    _LINGER_S, _LEAD_S, _LONGEST_REST_S = 0.5, 0.3, 2.4
+
+    def __init__(self, board, recording, first_span):
+        (self._stream,) = recording.streams
+        self._spans = iter(recording.labels[first_span - 1 :])
+        self.samples = np.zeros((round(400 * self._stream.rate_hz), board.fsr.channels), np.int16)
+        self.world = World({**resting(board).tracks, "fsr": Track(self._stream.rate_hz, self.samples)})
+        self.do(0, 0)
+
+    def do(self, _, from_s):
+        start_s, end_s, name = next(self._spans)
+        rows = self._rows(start_s - self._LEAD_S * bool(from_s), end_s - self._LEAD_S)
+        if name == "rest" and end_s - start_s > self._LONGEST_REST_S:  # in which the wearer did other things
+            rows = np.r_[rows[: len(self._rows(0, 1))], rows[-len(self._rows(0, 1)) :]]
+        last = rows[-len(self._rows(0, self._LINGER_S)) :]
+        played = self.samples[round(from_s * self._stream.rate_hz) :, : len(self._stream.channels)]
+        played[:] = self._stream.samples[
+            np.r_[rows, np.resize(np.r_[last[::-1], last], len(played) - len(rows))]
+        ]
+
+    def _rows(self, from_s, to_s):
+        return np.arange(round(from_s * self._stream.rate_hz), round(to_s * self._stream.rate_hz))

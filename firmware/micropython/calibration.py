@@ -27,6 +27,7 @@ _HOLDING = const(5)
 _RELAXING = const(6)
 _COMPLETE = const(7)
 _USUAL_PACE = const(4)
+_DOUBTED_MS = const(3000)
 _RESULTS = (
     (messages.SIGNAL_NOTHING, b"AGAIN"),
     (messages.SIGNAL_POOR, b"POOR"),
@@ -41,6 +42,7 @@ class Calibration:
     def __init__(self, model: "Any", settings: "Settings", feedback: "Feedback") -> None:
         self._model, self._settings, self._feedback = model, settings, feedback
         self._phase = self._steps = self._cues_done = self._unseen = self._silent_s = 0
+        self._moving_us = 0
         self._seen_once = 0  # a bit for each movement that showed in only one of the two rounds
         self.running = self.complete = self.unsaved = self._was_seen = False
         self.possible = bool(model and model.REST != model.NO_CUE)
@@ -96,13 +98,10 @@ class Calibration:
                 model.restart()  # again, now that the other hand has left the band
                 model.calibration_begin()
             self._enter(_RESTING)
-        elif phase == _RESTING and self._steps >= model.CUE_STEPS:
+        elif phase == _RESTING and self._steps >= model.CUE_STEPS and self._has_lasted(messages.REST_MS):
             self._ask()
-        elif phase == _WAITING and (moving or self._has_lasted(self._paced(messages.START_WITHIN_MS))):
-            self._was_seen = moving
-            self._unseen += not moving
-            self._seen_once ^= moving << model.CUES[self._cues_done] % 16
-            self._enter(_COMPLETE if 2 * self._unseen > len(model.CUES) else _HOLDING)
+        elif phase == _WAITING:
+            self._wait(moving)
         elif phase == _HOLDING:
             has_let_go = self._was_seen and not moving
             if self._steps >= (model.CUE_STEPS // 2 if has_let_go else self._paced(model.CUE_STEPS)):
@@ -112,6 +111,19 @@ class Calibration:
         elif phase == _RELAXING and (not moving or self._has_lasted(self._paced(messages.RELAX_WITHIN_MS))):
             self._enter(_SETTLING)
 
+    def _wait(self, moving: bool) -> None:
+        """Features drift at rest too, so a change that the flashed model calls rest has to last a while."""
+        model = self._model
+        self._moving_us = self._moving_us + model.STEP_US if moving else 0
+        has_begun = moving and (
+            self._moving_us >= 1000 * self._paced(_DOUBTED_MS) or model.predict(model.features) != model.REST
+        )
+        if has_begun or self._has_lasted(self._paced(messages.START_WITHIN_MS)):
+            self._was_seen = moving
+            self._unseen += not moving
+            self._seen_once ^= moving << model.CUES[self._cues_done] % 16
+            self._enter(_COMPLETE if 2 * self._unseen > len(model.CUES) else _HOLDING)
+
     def _ask(self) -> None:
         model = self._model
         if self._cues_done == len(model.CUES):
@@ -120,6 +132,7 @@ class Calibration:
         label = model.CUES[self._cues_done]
         number = label + (label < model.REST)
         self._feedback.answer(number << 8 | messages.SIGNAL_MOVE, b"DO ", number)
+        self._moving_us = 0
         self._enter(_WAITING)
 
     def finish(self, log_id: int, clock: "Clock") -> None:

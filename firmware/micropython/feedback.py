@@ -138,7 +138,7 @@ class Feedback:
     def update(self, now_ms: int, pause: "Callable[[], object]") -> bool:
         """Whether it needs to be called again soon."""
         if self.pulsing and ticks_diff(now_ms, self._until_ms) >= 0:
-            self._until_ms = ticks_add(now_ms, self._next_edge())
+            self._until_ms = ticks_add(ticks_ms(), self._next_edge())  # a save may have come since `now_ms`
         drawing = self.display.update(now_ms, pause) if self.display else False
         return drawing or self.pulsing
 

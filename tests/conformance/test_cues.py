@@ -6,7 +6,7 @@ import graspband
 from graspband.bands.client import Band
 from graspband.collecting.guide import Cue, Protocol
 from graspband.collecting.recorder import record
-from graspband.virtual.world import worn
+from graspband.virtual.world import resting, worn
 
 RELAX, GRIP, REACH = Cue("rest", "Relax", 2), Cue("grasp", "Grip", 2), Cue("reach", "Reach", 2)
 FIVE = Protocol(
@@ -37,3 +37,13 @@ def test_the_pace_is_kept_beside_the_choice_of_feedback(switch_on):
     with Band(virtual.address) as band:
         assert (band.settings().pace, band.settings().feedback) == (2.5, "led")
         assert band.read_log().calibrations == ()
+
+
+def test_the_wearer_follows_the_bands_own_calibration_and_its_grade_is_read(board, switch_on):
+    virtual = switch_on(worn(board), fast=True)
+    virtual.wait_until(1)
+    virtual.press_button(2.2)
+    virtual.wait_until(virtual.time_s + 55)
+    virtual.power_cycle(resting(board), fast=False)
+    with Band(virtual.address) as band:
+        assert [each.grade for each in band.read_log().calibrations] == ["good"]

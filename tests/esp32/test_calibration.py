@@ -125,6 +125,15 @@ def test_a_spoilt_or_abandoned_attempt_changes_nothing(rig, spoil):
     assert worn.counts_a_grasp() and worn.grades() == [("good", True)]
 
 
+def test_a_brief_change_that_is_still_rest_does_not_start_a_movement(rig):
+    worn = Worn(rig, np.vstack([TRAINED, [[200, 200]]]))
+    worn.band.press_button(2.1)
+    assert worn.during(4) == [2]
+    worn.arm.do(3, worn.now_s() + 0.5)
+    worn.arm.do(0, worn.now_s() + 2.5)
+    assert worn.during(7) == []
+
+
 def test_a_model_that_cannot_learn_is_graded(rig):
     worn = Worn(rig, TURNED, learns=False)
     assert worn.calibrate() == [12]

@@ -63,7 +63,7 @@ void calibration_step(void)
         enter(RESTING);
     } else if (phase == SETTLING && steps >= STEPS_IN(PROTOCOL_SETTLE_MS)) {
         enter(RESTING);
-    } else if (phase == RESTING && steps >= MODEL_CUE_STEPS) {
+    } else if (phase == RESTING && steps >= MODEL_CUE_STEPS && steps >= STEPS_IN(PROTOCOL_REST_MS)) {
         if (cues_done == MODEL_CUES)
             enter(COMPLETE);
         else

@@ -22,6 +22,8 @@ _CATCH_UP_S = 0.3  # of each cue, which a fast band spends in real time so that 
 _REMEMBERED_S = 60.0
 _PIECE_S = 2.0
 
+# A pulse sooner than this after the button is let go is the band's answer to the hold.
+_FIRST_CUE_S = 2.0
 # Between two pulses of one signal there is less than this.
 _COUNTING_PULSES_S = 0.6
 _SHORT_S = (SIGNALS["nothing"].on_s + SIGNALS["move"].on_s) / 2
@@ -102,7 +104,7 @@ class CueFollower:
 
     def press_button(self, now_s: float, seconds: float) -> None:
         if CONSTANTS["calibrate_hold_s"] <= seconds < CONSTANTS["pair_hold_s"]:
-            self._watching_from_s = now_s + seconds
+            self._watching_from_s = now_s + seconds + _FIRST_CUE_S
             self._do(REST, now_s, seconds + _LATE_S)
         elif self._watching_from_s < math.inf:
             self._watching_from_s = math.inf

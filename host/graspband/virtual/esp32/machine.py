@@ -30,6 +30,7 @@ class Machine:
         self.bench = Bench(board, state)
         self._port = Port()
         self._fast = False
+        self._presses_s: list[float] = []
         self._release_us: int | None = None
         self._heard_at = self._due_at = 0.0
         self._error: BandError | None = None
@@ -60,7 +61,7 @@ class Machine:
 
     def power_on(self, world: World, fast: bool) -> None:
         self.power_off()
-        self._fast, self._release_us = fast, None
+        self._fast, self._release_us, self._presses_s = fast, None, []
         self._port.read()
         self.bench.power_on(world)
         self._due_at = time.monotonic()
@@ -92,8 +93,7 @@ class Machine:
 
     def press_button(self, seconds: float) -> None:
         if self.bench.board.button:
-            self.bench.tell("button", True)
-            self._release_us = self.bench.now_us + round(seconds * 1e6)
+            self._presses_s.append(seconds)  # timed from the next turn, which may be far ahead
 
     def jam_i2c(self, jammed: bool) -> None:
         self.bench.set_faults(stuck_clocks=-1 if jammed else 0)
@@ -130,7 +130,10 @@ class Machine:
         elif self._due_at > now:
             self._stopping.wait(self._due_at - now)
             return
-        if self._release_us is not None and bench.now_us >= self._release_us:
+        if self._presses_s:
+            self._release_us = bench.now_us + round(self._presses_s.pop(0) * 1e6)
+            bench.tell("button", True)
+        elif self._release_us is not None and bench.now_us >= self._release_us:
             self._release_us = None
             bench.tell("button", False)
         talking = now - self._heard_at < _TALKING_S
