@@ -24,6 +24,9 @@ from .grade import Grade
 from .inputs import Input
 from .owner import Owner
 
+if TYPE_CHECKING:
+    from .host_model import HostModel
+
 FORMAT, VERSION = "graspband-model", 3
 MAX_FILE_BYTES = 32 * 2**20
 MAX_VALUES, MAX_LISTS = 1_500_000, 200_000
@@ -270,7 +273,7 @@ def _read_json(path: Path) -> Any:
         raise ModelError(f"{path} is not a model: it is not JSON ({error}). Name the model first.") from None
 
 
-def load_model(path: PathLike) -> Model:
+def load_model(path: PathLike) -> "Model | HostModel":
     """Opens a model file, and checks again that its arithmetic cannot overflow.
 
     Parameters
@@ -304,7 +307,7 @@ def load_model(path: PathLike) -> Model:
 
         kind = HostModel
     try:
-        model: Model = _adapter(kind).validate_python(content)
+        model: Model | HostModel = _adapter(kind).validate_python(content)
     except ValidationError as error:
         first = error.errors(include_url=False, include_context=False, include_input=False)[0]
         place = ".".join(map(str, first["loc"])) or "the file"
