@@ -109,7 +109,7 @@ def test_a_time_stays_last_where_short_rows_lack_a_sensor(saved):
     [
         (text("t,emg1", "{s},{}") + text("t,acc_x", "{s},{}"), "line 62: a second table"),
         (text("", "{0},{1},{2}\n{1},{0}"), "layout is not understood"),
-        (text("", "1,{0},{1}\n2,{1},{2}"), "goes round 1, 2.*calls it device"),
+        (text("", "1,{0},{1}\n2,{1},{2}"), "cycles through 1, 2.*calls it device"),
         (text("t,fsr1", "{s},{} N"), "layout is not understood"),
         (
             "\n".join(",".join(map(str, np.tile(row, 3))) for row in SAMPLES.T),

@@ -90,7 +90,7 @@ def test_a_recording_past_a_limit_is_refused_within_2_s_and_1_gib(saved, tmp_pat
         "wide.npy": (npy(np.zeros((1100, 1100), dtype=np.int8)), "limit is 1024"),
         "labels.csv": (b"time_s,fsr1,label\n" + honest, "1000 different labels"),
         "long-label.csv": (b"time_s,fsr1,label\n0,1,a\n1,1," + b"x" * 999 + b"\n", "200 characters"),
-        "digits.log": ((b"x:" + b"1" * 60_000 + b"x\n") * 20, "no form"),
+        "digits.log": ((b"x:" + b"1" * 60_000 + b"x\n") * 20, "layout keeps changing"),
         "arrays.dat": (json.dumps({f"a{n}": [1, 2] for n in range(20_000)}), "limit is 1024"),
         "deep.dat": (b'{"a":' * 50_000, "damaged"),
         "wide.log": (("(" + "1, " * 5000 + "1)\n").encode() * 50, "1024"),

@@ -97,7 +97,7 @@ def count(model: CountingModel | PathLike, recording: RecordingLike, on: Executo
     """
     model, recording = as_any_model(model), as_recording(recording)
     if on not in _EXECUTORS:
-        raise ModelError(f"there is no executor {on!r}. Choose from: {', '.join(_EXECUTORS)}.")
+        raise ModelError(f"a model cannot run on {on!r}. Choose from: {', '.join(_EXECUTORS)}.")
     segments = segments_of(recording, model.inputs)
     feeds = [segment.feeds for segment in segments]
     try:

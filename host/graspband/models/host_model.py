@@ -53,7 +53,7 @@ class HostModel(CountingModel):
 
     def __post_init__(self) -> None:
         if not self.inputs or len(set(self.labels)) != len(self.counter.roles) or not 0 <= self.lag_s <= 3600:
-            raise ValueError("its inputs, labels or lag are not those of a model")
+            raise ValueError("its inputs, labels or lag are not valid")
         self.system.check([len(each.channels) for each in self.inputs], len(self.labels))
         if [stage.rate_hz for stage in self.pipeline.stages] != [each.rate_hz for each in self.inputs]:
             raise ValueError("its inputs do not match its system")

@@ -58,7 +58,7 @@ def _column(name: str, values: "pd.Series[Any]", request: Request) -> Column:
     if is_text.any() and (is_text := is_text & (values.astype(str).str.strip() != "")).any():
         if understand(name).role in (*MODEL_KINDS, "label"):
             row = int(np.argmax(is_text.to_numpy()))
-            raise request.error(f"{name} holds {values.iloc[row]!r} in row {row}. Mend or drop that row.")
+            raise request.error(f"{name} holds {values.iloc[row]!r} in row {row}. Correct or drop that row.")
         return column(name, values.astype(object).where(values.notna(), "").to_numpy(dtype=str))
     if numbers.dtype.kind in "iu" and not numbers.isna().any():
         return column(name, numbers.to_numpy(dtype=np.int64))

@@ -83,7 +83,7 @@ def label_in_path(path: Path, label_from: str, request: Request) -> str:
         label = next((found[1] or "" for ending in endings if (found := pattern.search(ending))), "")
     if not 0 < len(label := tidy(label)) <= MAX_LABEL_CHARACTERS:
         raise request.error(
-            f"--label-from {label_from} finds no label in its path. Rename it, or change that."
+            f"--label-from {label_from} finds no label in its path. Rename the file, or change --label-from."
         )
     return label
 

@@ -65,7 +65,7 @@ def read_text(path: PathLike, what: str, error: type[GraspbandError] = Graspband
     except OSError as problem:
         raise error(f"{path} cannot be read: {problem.strerror}. Give the path of {what}.") from None
     if len(data) > MAX_SETTINGS_BYTES:
-        raise error(f"{path} is larger than {what} may be, which is {MAX_SETTINGS_BYTES >> 10} KiB.")
+        raise error(f"{path} is too large for {what}. The limit is {MAX_SETTINGS_BYTES >> 10} KiB.")
     encoding = wide_encoding(data)
     text, legacy = (data.decode(encoding, "replace"), False) if encoding else decode(data)
     text = unicodedata.normalize("NFC", re.sub("\r\n?", "\n", text.removeprefix("\ufeff")))
@@ -90,7 +90,7 @@ def _depth(content: Any) -> int:
 def read_toml(path: PathLike, what: str, error: type[GraspbandError] = GraspbandError) -> dict[str, Any]:
     """The content of a TOML file that a person wrote. Anything wrong with it raises `error`."""
     text = _CODE_FENCE.sub("", read_text(path, what, error)).replace("\u00a0", " ")
-    too_deep = error(f"{path} is nested more deeply than {what} may be, which is {MAX_NESTING} levels.")
+    too_deep = error(f"{path} is nested too deeply for {what}. The limit is {MAX_NESTING} levels.")
     try:
         content = tomllib.loads(text)
     except RecursionError:

@@ -130,7 +130,8 @@ class Butterworth(SignalTransformer):
         high_hz = self.high_hz if self.high_hz and self.high_hz < self.rate_hz / 2 else None
         if self.low_hz and not 0 < self.low_hz < (high_hz or self.rate_hz / 2):
             raise GraspbandError(
-                f"a lower edge of {self.low_hz:g} Hz leaves no band at {self.rate_hz:g} Hz. Lower it."
+                f"a lower edge of {self.low_hz:g} Hz leaves no band of frequencies to pass at a rate of "
+                f"{self.rate_hz:g} Hz. Lower it."
             )
         if not self.low_hz and not high_hz:
             return FilterStream(np.copy)

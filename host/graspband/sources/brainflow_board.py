@@ -123,7 +123,9 @@ class BrainFlowDriver:
                 time.sleep(_POLL_S)
             values = self._board.get_board_data()[self._rows].T
         except self._shim.BrainFlowError:
-            raise LinkLostError(f"{self._address} has gone. Check its dongle and battery.") from None
+            raise LinkLostError(
+                f"{self._address} is no longer connected. Check its dongle and battery."
+            ) from None
         self._heard_at = time.monotonic()
         return [Arrival(0, values, self._heard_at)]
 

@@ -172,7 +172,7 @@ class DeviceSource(Source):
             self._driver.close()
             self._tried_at = now - _RETRY_S
             raise BandError(
-                f"{self.address} has come back with other channels or another rate. Start afresh."
+                f"{self.address} has come back with other channels or another rate. Run the command again."
             )
         self._is_open = True
 

@@ -115,7 +115,7 @@ class LslDriver:
         try:
             values, stamps = self._inlet.pull_chunk(timeout_s, _ROWS_AT_ONCE, min_samples=1, as_numpy=True)
         except RuntimeError:
-            raise LinkLostError(f"{self._address} has gone. Check the program that streams it.") from None
+            raise LinkLostError(f"{self._address} has stopped. Check the program that streams it.") from None
         return [Arrival(0, np.column_stack([stamps, values]), time.monotonic())] if len(stamps) else []
 
     def close(self) -> None:

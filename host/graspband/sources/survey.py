@@ -51,7 +51,7 @@ def _settle(columns: Sequence[Column], request: Request) -> None:
     settle(ordered, request)
     left = [each.name for each in signals if each.meaning.role in _NOT_SIGNALS]
     if left and not request.channels:
-        request.warn(f"left out {listed(left)}. --channels can choose them.")
+        request.warn(f"left out {listed(left)}. To include them, use --channels.")
 
 
 def _with_role(columns: Sequence[Column], role: str) -> int | None:
@@ -105,7 +105,10 @@ def _plan(table: DeviceTable, columns: list[Column], arrived_s: Floats, request:
         slots, period_s = fitted_slots.astype(float), 1 / (table.rate_hz or measured_hz)
     elif not stated_hz:
         measured_hz = float(f"{measured_hz:.3g}")
-        request.warn(f"it has no clock, and its lines arrive at about {measured_hz:g} Hz. --rate is surer.")
+        request.warn(
+            f"it has no clock, and its lines arrive at about {measured_hz:g} Hz. If you know the exact "
+            "rate, give it with --rate."
+        )
     rate_hz = stated_hz or measured_hz
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise request.error("its rate could not be measured. Give the samples per second with --rate.")

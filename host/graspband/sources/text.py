@@ -90,7 +90,9 @@ class TextDriver:
                     self._bauds = (self._bauds[tries % len(self._bauds)],)
                     return form
         if tries:
-            problem = "sends no readable text. Give the sketch's rate with ,baud=N. A band needs no `text:`."
+            problem = (
+                "sends no readable text. Give the sketch's baud rate with ,baud=N. A band needs no `text:`."
+            )
         elif lines:
             problem = f"prints no rows of numbers. Its last line was {lines[-1][:60]!r}."
         else:
@@ -137,8 +139,8 @@ class TextDriver:
         self._bad_lines += 1
         if self._bad_lines > _CHANGED_LINES and at_s > self._bad_since + _CHANGED_S:
             raise BandError(
-                f"{self._address} no longer prints what it began with: {problem.rstrip('.')}. "
-                "Start afresh if the sketch has changed."
+                f"{self._address} no longer prints what it began with: {problem.rstrip('.')}. Run the "
+                "command again if the sketch has changed."
             )
 
     def close(self) -> None:

@@ -167,7 +167,10 @@ def run(subjects: Sequence[Subject], options: Options, runner: Runner) -> Findin
     for subject in subjects:
         signals = {"emg": _envelope(subject)}
         if (speed := _speed(subject)) is None:
-            runner.note(f"{subject.name} has no speed channel and no IMU, so it has no per-phase scheme.")
+            runner.note(
+                f"{subject.name} has no speed channel and no IMU, so its movements cannot be divided into "
+                "phases, and the per-phase scheme is left out."
+            )
         else:
             signals[SPEED] = speed
         schemes.append([scheme for scheme in SCHEMES if scheme != "per-phase" or speed is not None])

@@ -190,7 +190,7 @@ def _confusion_difference(subjects: Sequence[Subject], scores: Sequence[Scores],
             places = [classes.index(name) for name in subject.classes]
             counts[np.ix_([0, 1], places, places)] += [each[new]["confusion"], each[old]["confusion"]]
     shares = counts / np.maximum(counts.sum(axis=2, keepdims=True), 1)
-    title = f"Confusion of {new} less that of {old}"
+    title = f"Confusion matrix of {new} minus that of {old}"
     return Grid(title, "predicted", "true", classes, classes, (shares[0] - shares[1]).tolist(), signed=True)
 
 
@@ -243,7 +243,10 @@ def run(subjects: Sequence[Subject], options: Options, runner: Runner) -> Findin
     rows = averaged(scores)
     baseline = "krls mdwt" if "krls mdwt" in rows else "krls mean"
     _compare(rows, scores, baseline)
-    runner.note(f"sign_test_p is against {baseline}, over subjects or a lone subject's repetitions.")
+    runner.note(
+        f"sign_test_p is the p-value of a sign test against {baseline}. It is taken over the subjects, or "
+        "over the repetitions if there is only one subject."
+    )
     joined = next((name for name in ("krls mdwt+mean", "krls rms+mdwt+hist") if name in rows), baseline)
     times = [(at + 0.5) / TIME_BINS - 1 for at in range(2 * TIME_BINS)]
     for name, row in rows.items():

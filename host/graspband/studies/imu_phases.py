@@ -101,7 +101,8 @@ def run(subjects: Sequence[Subject], options: Options, runner: Runner) -> Findin
         if still is None:
             still = _stillest(subject)
             runner.note(
-                f"With no rest label, the stillest is taken for it: {subject.classes[still]}. See --rest."
+                "No label is called rest, so the one with the least movement is used as rest: "
+                f"{subject.classes[still]}. See --rest."
             )
         moving = np.where(subject.labels < 0, -1, subject.labels != still)
         tasks = {

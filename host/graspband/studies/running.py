@@ -122,7 +122,7 @@ def study(
     module = import_module(f".{name.replace('-', '_')}", __package__)
     for option, value in {"grasp": grasp, "test_repetitions": test_repetitions}.items():
         if value and option not in module.OPTIONS:
-            raise GraspbandError(f"{name} has no use for --{option.replace('_', '-')}. Leave it out.")
+            raise GraspbandError(f"{name} does not use --{option.replace('_', '-')}. Leave it out.")
     _require_labels(recordings, [label for labels in merge for label in labels])
     recordings = [_relabelled(recording, merge, realign) for recording in recordings]
     _require_labels(recordings, grasp)

@@ -164,8 +164,8 @@ def _check_alike(recordings: Sequence[Recording], kinds: Sequence[str]) -> None:
         ratio = _fastest(streams).rate_hz / _fastest(first).rate_hz
         if _channels(streams) != _channels(first) or abs(ratio - 1) > RATE_TOLERANCE:
             raise RecordingError(
-                f"{recordings[0].name} and {recording.name} differ in their channels or rate, so they cannot "
-                "be one subject. Study them apart with --by file."
+                f"{recordings[0].name} and {recording.name} differ in their channels or rate, so they "
+                "cannot be one subject. Study them separately with --by file."
             )
 
 

@@ -33,5 +33,7 @@ def contents(arrays: Mapping[str, NDArray[Any]], source: InputFile) -> Contents:
         Column("nR", np.minimum(cycle + 1, int(arrays["nR"])), Meaning("repetition")),
         Column("nM", movement + 1, Meaning("trial")),
     ]
-    source.request.assume("the labels are the cues, so the movements lag behind them.")
+    source.request.assume(
+        "the labels mark when each instruction was shown, so the movements begin a little later."
+    )
     return Contents("BioPatRec", [Sheet(columns, rate_hz)], person=source.path.name.partition(".")[0])

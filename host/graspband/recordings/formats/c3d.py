@@ -79,7 +79,7 @@ def read(source: InputFile) -> Contents:
             f"only its analogue channels were read, and not its {counted(about['points'], 'marker')}."
         )
     if samples.shape[1] < (stated := about["stated_samples"]):
-        request.warn(f"its header promises {stated} samples, and it has {samples.shape[1]}.")
+        request.warn(f"its header promises {stated} samples, but it has {samples.shape[1]}.")
     spans = {}
     if marks := [(time_s - about["start_s"], None, text) for time_s, text in about["events"]]:
         request.assume("each event is a label that lasts until the next.")

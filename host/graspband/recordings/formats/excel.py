@@ -35,7 +35,7 @@ def _rows(sheet: Any, source: InputFile) -> list[list[str]]:
             cells.pop()
         if len(rows) == _MAX_ROWS or len(cells) > MAX_COLUMNS:
             raise source.request.error(
-                f"a sheet passes the limit of {_MAX_ROWS} rows or {MAX_COLUMNS} columns."
+                f"a sheet is over the limit of {_MAX_ROWS} rows or {MAX_COLUMNS} columns."
             )
         rows.append(cells)
     return rows

@@ -52,7 +52,7 @@ def _documents(source: InputFile) -> Iterator[Any]:
     data = source.binary().read(MAX_JSON_BYTES + 1)
     if len(data) > MAX_JSON_BYTES:
         raise source.request.error(
-            f"it holds more than a JSON document may, which is {MAX_JSON_BYTES >> 20} MiB. Export it as CSV."
+            f"it is larger than the limit for JSON, which is {MAX_JSON_BYTES >> 20} MiB. Export it as CSV."
         )
     (above, text), decoder, at = _text(data), json.JSONDecoder(), 0
     if above:

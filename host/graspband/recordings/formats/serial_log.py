@@ -189,15 +189,15 @@ def _read_prefixed_table(source: InputFile) -> list[Sheet]:
 def read(source: InputFile) -> Contents:
     if all(values_in(line)[0] is TOO_LARGE for line in [*filter(None, source.head_lines)][-3:]):
         raise source.request.error(
-            f"its lines pass the limit of {MAX_COLUMNS} values, or of lists nested {MAX_NESTING} deep. "
+            f"its lines are over the limit of {MAX_COLUMNS} values, or of lists nested {MAX_NESTING} deep. "
             "Print one sample on a line."
         )
     form = learn_form(source.head_lines)
     if form is None:
         next(source.blocks(), None)  # so that a file past a limit is refused as that
         raise source.request.error(
-            "its lines hold numbers, but in no form that keeps repeating, or from more than 16 devices. "
-            "Print the same values on every line, or save it as a table."
+            "its lines hold numbers, but their layout keeps changing, or they come from more than 16 "
+            "devices. Print the same values on every line, or save it as a table."
         )
     if form.layout:
         return Contents("serial monitor log", _read_prefixed_table(source))

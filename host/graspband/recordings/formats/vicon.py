@@ -93,7 +93,9 @@ def _sheet(section: _Section, request: Request) -> Sheet:
         or (np.diff(places[known]) < np.diff(known)).any()
         or np.abs(places[known]).max() > 1e12
     ):
-        raise request.error(f"the frames of Vicon's {section.title} section do not rise. Export it again.")
+        raise request.error(
+            f"the frame numbers of Vicon's {section.title} section do not increase. Export it again."
+        )
     # A row that was skipped has no frame, and follows the one before it.
     behind = np.maximum.accumulate(
         np.nan_to_num(places - np.arange(len(places)), nan=places[known[0]] - known[0])

@@ -148,5 +148,8 @@ def choose_track(streams: list[Any], request: Request) -> tuple[MarkerTrack | No
             "Choose one with --label, or --label none",
         )
     elif others := [track.name for track in (likely if request.label else tracks) if track is not likely[0]]:
-        request.warn(f"the labels are from {likely[0].name}, and not {listed(others)}. --label can choose.")
+        request.warn(
+            f"the labels are from {likely[0].name}, and not {listed(others)}. To use another, give its name "
+            "with --label."
+        )
     return likely[0], tracks

@@ -106,7 +106,7 @@ def _clock(sheet: Sheet, rows: NDArray[np.bool_], request: Request) -> _Clock:
                 else "it has no time column and states no rate",
                 f"{_GUESSED_RATE_HZ:g} Hz stands in",
                 "Give the samples per second with --rate"
-                + ", which takes the rows in the file's order" * bool(time),
+                + ", which reads the rows in the file's order" * bool(time),
             )
         slots = sheet.slots
         if slots is None and (counter := _first(sheet, "counter")):
@@ -185,7 +185,7 @@ def _check_labels(labels: tuple[Span, ...], request: Request) -> None:
     names = list(dict.fromkeys(span.name for span in labels))
     if len(names) > MAX_LABELS or any(len(name) > MAX_LABEL_CHARACTERS for name in names):
         raise request.error(
-            f"its labels pass the limit of {MAX_LABELS} labels of {MAX_LABEL_CHARACTERS} characters. "
+            f"its labels are over the limit of {MAX_LABELS} labels of {MAX_LABEL_CHARACTERS} characters. "
             "Choose another column with --label, or --label none."
         )
     if request.legacy_text and (foreign := [name for name in names if not name.isascii()]):
@@ -201,7 +201,7 @@ def _check_labels(labels: tuple[Span, ...], request: Request) -> None:
         if request.rest and label_key(request.rest) != REST:
             request.warn(f"--rest {request.rest} is not one of its labels, which are {listed(names)}.")
         else:
-            request.assume("no label is called rest. If one means that, name it with --rest.")
+            request.assume("no label is called rest. If one of them means rest, name it with --rest.")
 
 
 def _slower_clock(main: _Clock, rows: NDArray[np.bool_]) -> _Clock | None:
@@ -225,7 +225,9 @@ def _in_step(sheets: list[tuple[Sheet, list[_Group]]], request: Request) -> None
         if own.first_s is not None and main.first_s is not None:
             off_s = main.first_s + after_s - own.first_s
             if abs(off_s) > _IN_STEP_S + 2 / own.rate_hz + abs(after_s) / 2:
-                request.assume("the devices' clocks disagree, so the order of the lines puts them in step.")
+                request.assume(
+                    "the devices' clocks disagree, so their samples were aligned by the order of the lines."
+                )
                 groups[:] = [
                     (*each[:2], replace(each[2], first_s=(each[2].first_s or 0) + off_s)) for each in groups
                 ]

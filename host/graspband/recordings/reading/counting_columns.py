@@ -120,5 +120,7 @@ def find_counting_columns(
         column.meaning = Meaning("unused") if meaning.role == "time" and has_clock else meaning
         has_clock |= meaning.role == "time"
         what = "a clock" if meaning.role == "time" else "a counter"
-        request.assume(f"{column.name} only counts up, so it is {what}. --channels can make it a channel.")
+        request.assume(
+            f"{column.name} only counts up, so it is {what}. If it is a sensor, name it with --channels."
+        )
     return list(found)

@@ -123,7 +123,7 @@ def doubt_unnamed_ids(columns: Sequence[Column], request: Request) -> None:
         comes_round = values[len(ids) :] == values[: -len(ids)]
         if min(comes_round.mean(), np.mean(values[1:] != values[:-1])) > _IN_TURN:
             request.doubt(
-                f"{column.name} goes round {listed(ids.tolist())}, as if rows came from several devices",
+                f"{column.name} cycles through {listed(ids.tolist())}, as if rows came from several devices",
                 "they are taken to be from one",
                 "If so, add a header that calls it device. If not, choose the channels with --channels",
             )

@@ -113,7 +113,10 @@ def find_header(lines: Sequence[str], separator: str, numeric: list[int], width:
             if not (rows or most_known) and len(cells) == width and _numbers_channels(cells, below, numeric):
                 if all(map(is_value, cells)):
                     return Header(
-                        [], [], index + 1, f"line {index + 1} only numbers the columns, and is no sample."
+                        [],
+                        [],
+                        index + 1,
+                        f"line {index + 1} only numbers the columns, so it was not read as a sample.",
                     )
                 return Header(
                     [f"column{at + 1}" if is_value(cell) else cell for at, cell in enumerate(cells)],

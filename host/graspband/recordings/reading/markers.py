@@ -50,7 +50,7 @@ def offer_triggers(triggers: Sequence[Column], has_labels: bool, request: Reques
     if request.label or not changing:
         return
     if has_labels or request.channels or "," in (request.kind or ""):
-        request.assume(f"--label can take the labels from {listed(each.name for each in changing)}.")
+        request.assume(f"Use --label to read the labels from {listed(each.name for each in changing)}.")
         return
     others = f" --label can choose {listed(each.name for each in changing[1:])} instead." * (
         len(changing) > 1

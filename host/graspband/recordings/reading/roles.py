@@ -111,7 +111,9 @@ def _signals(columns: Sequence[Column], kind: Role, request: Request) -> list[Co
     changing = [column for column in kept if (column.values[:5000] != column.values[:1]).any()]
     kept = changing if kind in MOTION_KINDS and len(kept) % 3 and changing and not len(changing) % 3 else kept
     if kept and (others := [column.name for column in columns if column not in kept]):
-        request.assume(f"{listed(others)} is no {kind} channel. --channels can make it one.")
+        request.assume(
+            f"{listed(others)} was not read as a channel of the kind {kind}. To include it, use --channels."
+        )
     return kept or list(columns)
 
 

@@ -41,7 +41,8 @@ class InputFile:
     def check_size(self, unpacked: int, packed: int) -> None:
         if unpacked > MAX_BYTES:
             raise self.request.error(
-                f"it holds more than a recording may, which is {MAX_BYTES >> 30} GiB. Split it into parts."
+                f"it is larger than the limit for a recording, which is {MAX_BYTES >> 30} GiB. Split it "
+                "into parts."
             )
         if unpacked >= FREE_BYTES and unpacked > MAX_PACKING * packed:
             raise self.request.error(

@@ -69,7 +69,7 @@ def _unit_s(first: float, step: float, column: Column, request: Request) -> floa
         request.assume(f"{column.name} is in {unit}.")
     else:
         request.doubt(
-            f"the unit of {column.name} is not stated, and its steps of {step:g} suit more than one",
+            f"the unit of {column.name} is not stated, and its steps of {step:g} fit more than one unit",
             f"it is taken to be in {unit}",
             "Give the samples per second with --rate",
         )

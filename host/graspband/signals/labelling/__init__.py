@@ -80,8 +80,8 @@ def best_source(recording: Recording) -> Literal["sensor", "emg", "cues"]:
     if "emg" in kinds:
         return "emg"
     raise RecordingError(
-        f"{recording.name} has no label sensor, cue labels or EMG to label it from. Name the channel that "
-        "tells a grasp with --sensor."
+        f"{recording.name} has no label sensor, cue labels or EMG to label it from. If a channel shows when "
+        "the hand grasps, name it with --sensor."
     )
 
 
@@ -136,7 +136,7 @@ def label_from_sensor(
     if not runs:
         raise RecordingError(
             f"the label sensor in {recording.name} is never clearly pressed. Check that it is plugged in, "
-            "set --threshold, or label --from cues."
+            "set --threshold, or use --from cues."
         )
     return label_runs(recording, runs, name)
 
@@ -201,7 +201,9 @@ def label_active_parts(recording: Recording) -> Recording:
     """
     names = list(recording.label_seconds())
     if len(names) != 1:
-        raise RecordingError(f"{recording.name} needs one label to give its active parts. Use --label-from.")
+        raise RecordingError(
+            f"{recording.name} needs one label for --active-only to give to its movements. Use --label-from."
+        )
     if names == [REST]:
         return recording
     for kinds, find_active in _ACTIVITY.items():
@@ -274,7 +276,9 @@ def label_runs(recording: Recording, runs: Sequence[Span], name: str = GRASP) ->
     pieces = np.where((run_at >= 0) & (cue_at >= 0), np.array(names, dtype=object)[run_at], idle)
     labelled = replace(recording, labels=spans_of(pieces, edges_s[:-1], float(edges_s[-1] - edges_s[-2])))
     if all(span.name == REST for span in labelled.labels):
-        raise RecordingError(f"nothing in {recording.name} lines up with its cues. Label it --from cues.")
+        raise RecordingError(
+            f"nothing in {recording.name} lines up with its cues. Run `graspband label` with --from cues."
+        )
     return split_repetitions(labelled)
 
 

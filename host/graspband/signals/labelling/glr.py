@@ -57,8 +57,8 @@ def realign(recording: RecordingLike, *, early_s: float = 0.5, late_s: float = 1
     recording = as_recording(recording)
     if all(span.name == REST for span in recording.labels):
         raise RecordingError(
-            f"{recording.name} has no cue labels to realign. Name their column with --label, or label it "
-            "--from emg or --from sensor."
+            f"{recording.name} has no cue labels to realign. Name their column with --label, or run "
+            "`graspband label` with --from emg or --from sensor."
         )
     stream = _witness(recording)
     times_s = stream.times_s()
