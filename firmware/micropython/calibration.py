@@ -115,6 +115,7 @@ class Calibration:
         """Features drift at rest too, so a change that the flashed model calls rest has to last a while."""
         model = self._model
         self._moving_us = self._moving_us + model.STEP_US if moving else 0
+        model.pause()
         has_begun = moving and (
             self._moving_us >= 1000 * self._paced(_DOUBTED_MS) or model.predict(model.features) != model.REST
         )

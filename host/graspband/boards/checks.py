@@ -79,7 +79,7 @@ def _esp32_problems(board: Board) -> Iterator[str]:
     if board.link.baud != 115200 or board.link.radio == "hc05":
         yield 'an ESP32 talks at 115200 baud, or by radio = "ble". Change [link]'
     if board.link.radio == "ble" and not board.button:
-        yield "BLE pairs only after a button press. Add [button]"
+        yield "BLE pairs only after a hold of the button. Add [button]"
     if board.power.sleep and not board.button:
         yield "a band that sleeps is woken by its button. Add [button]"
     if board.cpu_mhz > (top_mhz := CHIPS[board.chip].top_mhz):
