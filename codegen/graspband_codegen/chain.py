@@ -79,7 +79,7 @@ class Chain:
             require(operation.channels == channels, f"a {operation.op} must cover every channel")
             channels = operation.results
         elif isinstance(operation, Trim):
-            require(len(operation.offsets) == channels, "a trim needs one offset for each channel")
+            require(len(operation.offsets) == channels, "a gain correction needs one offset for each channel")
         elif isinstance(operation, Drift):
             require(len(operation.usual) == channels, "a drift needs a usual value for each channel")
         return Value(operation.prove(*(source.range for source in sources)), channels, per_step)

@@ -94,7 +94,10 @@ class Program:
         return tuple(offset for trim in operations if isinstance(trim, Trim) for offset in trim.offsets)
 
     def with_trims(self, trims: tuple[int, ...]) -> "Program":
-        require(len(trims) == len(self.trims), f"this program has {len(self.trims)} trims, not {len(trims)}")
+        require(
+            len(trims) == len(self.trims),
+            f"this program has {len(self.trims)} gain corrections, not {len(trims)}",
+        )
         remaining = iter(trims)
         chains = []
         for chain in self.chains:

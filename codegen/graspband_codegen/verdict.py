@@ -84,8 +84,11 @@ class Verdict:
     grasps: tuple[bool, ...]
 
     def prove(self, features: Sequence[Range]) -> None:
-        require_within("the number of a verdict's classes", len(self.grasps), 2, 255)
-        require(len(self.grasps) == self.classifier.classes, "a verdict must say which classes are grasps")
+        require_within("the number of the whole-movement classifier's classes", len(self.grasps), 2, 255)
+        require(
+            len(self.grasps) == self.classifier.classes,
+            "a whole-movement classifier must say which classes are grasps",
+        )
         self.classifier.prove(outline_ranges(features))
 
     def says_grasp(self, outlines: Ints) -> NDArray[np.bool_]:

@@ -23,7 +23,7 @@ def test_train_prints_its_choice_scores_delay_and_memory(cli, folder):
     assert done.returncode == 0, done.stderr
     for word in ("features", "lda", "event F1", "delay", "flash", "RAM", "shortest grasp"):
         assert word in done.stdout
-    assert "one donning" in done.stderr
+    assert "one placement of the band" in done.stderr
 
 
 def test_count_needs_no_labels_and_agrees_with_evaluate(cli, folder):

@@ -255,7 +255,7 @@ def test_dir_shows_the_public_names():
     [
         (lambda rows, labels: "forest", {}, "str is no classifier"),
         (lambda rows, labels: TREES["tree"](), {}, "has not been fitted"),
-        (StandardScaler().fit, {}, "is no classifier or regressor"),
+        (StandardScaler().fit, {}, "is not a classifier or regressor"),
         (KNeighborsClassifier().fit, {}, "KNeighborsClassifier cannot be exported. What can"),
         (
             lambda rows, _: MLPClassifier(max_iter=1).fit(rows, np.arange(50) % 3),

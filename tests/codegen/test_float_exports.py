@@ -291,7 +291,7 @@ def test_a_data_frames_columns_are_recorded_and_rows_are_put_in_their_order(make
 
 def test_too_few_rows_to_show_a_linear_models_range_give_a_warning():
     seen, labels, _ = halves("iris")
-    with pytest.warns(CodegenWarning, match="2 rows say little"):
+    with pytest.warns(CodegenWarning, match="2 rows are too few"):
         to_c(LinearDiscriminantAnalysis().fit(seen, labels), rows=seen[:2])
 
 

@@ -129,16 +129,16 @@ def test_the_ranks_give_spearmans_correlation_with_ties():
 def test_the_commands_train_a_host_model_and_say_why_a_band_cannot_have_it(cli, tmp_path):
     graspband.save(simulated(0, 3), tmp_path / "day")
     printed = cli("train", "day", "--method", "emg-spotting", "-o", "model.json", cwd=tmp_path)
-    assert "on the host only" in printed
+    assert "for a computer only" in printed
     refusal = cli.error("flash", "no-port", "--board", "esp32s3-emg8", "--model", "model.json", cwd=tmp_path)
-    assert "only on the host" in refusal and "floating point" in refusal
+    assert "only on a computer" in refusal and "floating point" in refusal
     model, day = tmp_path / "model.json", tmp_path / "day"
     for use in (
         lambda: graspband.export(model, "c", tmp_path),
         lambda: graspband.calibrate(model, day),
         lambda: graspband.count(model, day, on="micropython"),
     ):
-        with pytest.raises(ModelError, match="only on the host"):
+        with pytest.raises(ModelError, match="only on a computer"):
             use()
 
 

@@ -162,7 +162,7 @@ def test_a_model_is_refused_on_other_channels_or_a_lower_rate(simulated_model, c
         (replace(DAY1, labels=(Span(0, 60, "rest"),)), None, "only one class"),
         (with_stream(DAY1, samples=0 * DAY1.streams[0].samples), None, "no channel ever changes"),
         (DAY1, ["fist"], "no grasps are labelled 'fist'"),
-        (DAY1, ["grasp", "reach", "rest"], "none could end"),
+        (DAY1, ["grasp", "reach", "rest"], "could never end"),
         (DAY1.between(0, 9), ["grasp"], "too few repetitions"),
     ],
 )
@@ -173,7 +173,7 @@ def test_training_on_too_little_is_refused_with_the_reason(recording, grasp, cau
 
 def test_training_says_what_to_record_next(simulated_model):
     lines = " ".join(quick([DAY1], grasp=None).training.advice)
-    assert "one donning" in lines
+    assert "one placement of the band" in lines
     assert "no movements without a grasp" in lines
     assert simulated_model.training.advice == ()
 

@@ -105,7 +105,10 @@ def lightgbm(estimator: Any) -> tuple[FloatTrees, float]:
         if "threshold" not in node:
             return None
         _no_categories(estimator, node["decision_type"] != "<=")
-        require(node["missing_type"] != "Zero", f"this {name} takes 0 for missing. Fit it without that")
+        require(
+            node["missing_type"] != "Zero",
+            f"this {name} takes 0 for missing. Fit it without `zero_as_missing`",
+        )
         return node["split_feature"], node["threshold"], node["left_child"], node["right_child"]
 
     roots = [each["tree_structure"] for each in dump["tree_info"]]

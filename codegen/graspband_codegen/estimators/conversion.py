@@ -108,7 +108,10 @@ def _table(estimator: Estimator, rows: Any) -> tuple[NDArray[Any], list[str] | N
             zip(columns, columns, strict=True)
         )
         missing = [name for name in names or () if name not in known]
-        require(not missing, f"rows lacks columns that it was fitted on: {', '.join(map(repr, missing[:5]))}")
+        require(
+            not missing,
+            f"`rows` lacks columns that the estimator was fitted on: {', '.join(map(repr, missing[:5]))}",
+        )
         names = [known[name] for name in names] if names else columns
         rows = rows[names]
     wrong_shape = f"rows must be a table of numbers with {estimator.features} columns"
@@ -249,7 +252,7 @@ def _with_rows(estimator: Estimator, given: ArrayLike) -> Conversion:
     )
     require(agreement.share >= _LEAST_AGREEMENT, result)
     if len(rows) < _FEWEST_FOR_A_RANGE and not whole and isinstance(conversion.inputs, Scaled):
-        _warn(f"{len(rows)} rows say little of how far the features range. Pass the training features")
+        _warn(f"{len(rows)} rows are too few to show the range of the features. Pass the training features")
     if agreement.share < _GOOD_AGREEMENT or agreement.probability_error > _MOST_PROBABILITY_ERROR:
         _warn(result)
     return replace(conversion, feature_names=names, agreement=agreement)

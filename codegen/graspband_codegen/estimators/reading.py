@@ -76,7 +76,10 @@ class Estimator:
         """The same function of the features before the scalers."""
         for scaler in reversed(self.scalers):
             name = type(scaler).__name__
-            require(not getattr(scaler, "clip", False), f"a {name} that clips cannot join a linear model")
+            require(
+                not getattr(scaler, "clip", False),
+                f"a {name} that clips cannot be merged into a linear model",
+            )
             factor, offset = _affine(scaler)
             biases = linear.biases + (linear.weights * offset).sum(axis=1)
             linear = FloatLinear(linear.weights * factor, biases)
@@ -114,7 +117,7 @@ def _steps(estimator: Any) -> list[Any]:
     name = type(estimator).__name__
     require(
         hasattr(estimator, "fit") and not isinstance(estimator, type),
-        f"{name} is no classifier or regressor with scikit-learn's interface"
+        f"{name} is not a classifier or regressor with scikit-learn's interface"
         + (". Fit an LGBMClassifier, an XGBClassifier or their regressor" if name == "Booster" else ""),
     )
     if name.endswith("SearchCV"):
@@ -159,7 +162,7 @@ def _model(estimator: Any) -> tuple[FloatTrees | FloatLinear, Link | None, float
         not isinstance(estimator, svm.SVC | svm.NuSVC | svm.SVR | svm.NuSVR),
         f"{name} has no integer form. Use LinearSVC, LinearSVR or trees",
     )
-    require(front_end.is_linear(estimator), f"{name} cannot be exported. What can: {_SUPPORTED}")
+    require(front_end.is_linear(estimator), f"{name} cannot be exported. These can: {_SUPPORTED}")
     if is_classifier(estimator):
         return front_end.linear_of(estimator), *_linear_link(estimator)
     boosters.require_no_link(estimator, getattr(estimator, "_base_loss", None))
@@ -178,7 +181,7 @@ def read(outer: Any) -> Estimator:
             f"be {', '.join(kind.__name__ for kind in _SCALERS)}",
         )
     predicts = hasattr(inner, "__sklearn_tags__") and (is_classifier(inner) or is_regressor(inner))
-    require(predicts, f"{name} is no classifier or regressor")
+    require(predicts, f"{name} is not a classifier or regressor")
     for step in steps:
         _require_fitted(step)
     front_end.require_one_output(inner)

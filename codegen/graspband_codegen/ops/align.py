@@ -68,7 +68,7 @@ class Align(Across):
         require(self.channels > 2, "aligning needs at least three channels")
         require_within("a level to align", sources[0].peak, 0, MAX_LEVEL)
         most = MAX_LEVEL * self.channels
-        require_within("the threshold of an effort", self.threshold, -most, most)
+        require_within("the threshold of muscle activity", self.threshold, -most, most)
         require_within("the number of templates", len(self.templates), 1, MAX_TEMPLATES)
         for template in self.templates:
             require(len(template) == self.channels, "a template needs a value for each channel")

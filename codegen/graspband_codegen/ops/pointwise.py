@@ -169,7 +169,7 @@ class Trim(Operation):
 
     def prove(self, *sources: Range) -> Range:
         for offset in self.offsets:
-            require_within("a trim", offset, -TRIM_LIMIT, TRIM_LIMIT)
+            require_within("a gain correction", offset, -TRIM_LIMIT, TRIM_LIMIT)
         return sources[0] + Range.around_zero(TRIM_LIMIT)
 
     def run(self, state: State, *sources: Ints) -> Ints:

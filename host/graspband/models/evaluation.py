@@ -62,8 +62,10 @@ class Evaluation:
     def advice(self) -> list[str]:
         """Why the scores may not hold on another day."""
         return [
-            f"the model was trained on {each.recording.name}, so its scores there are too good. Put the band "
-            "on again, make a new recording, and evaluate on that."
+            (
+                f"the model was trained on {each.recording.name}, so its scores there are too optimistic. "
+                "Put the band on again, make a new recording, and evaluate on that."
+            )
             for each in self.scored
             if each.trained_on
         ]

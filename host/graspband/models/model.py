@@ -93,11 +93,11 @@ class Exemplars:
             (self.outlines, self.outline_classes, len(outline_ranges(features))),
         ):
             if len(rows) != len(classes) or any(len(row) != width for row in rows):
-                raise ValueError("its exemplars do not match its program")
+                raise ValueError("its stored training examples do not match its program")
         if bool(self.outlines) != bool(program.verdict):
-            raise ValueError("its exemplars do not match its verdict")
+            raise ValueError("its stored training examples do not match its whole-movement classifier")
         if set(self.classes) != labels or not labels.issuperset(self.outline_classes):
-            raise ValueError("its exemplars do not match its labels")
+            raise ValueError("its stored training examples do not match its labels")
 
 
 class CountingModel:
@@ -219,7 +219,7 @@ class Model(CountingModel):
             for rows, chain in zip(self.check, chains, strict=True)
             for row in rows
         ):
-            raise ValueError("its check samples do not match its program")
+            raise ValueError("its test samples do not match its program")
         if not 0 <= self.lag_s <= 3600:
             raise ValueError("its lag is not a time")
         if self.exemplars:
@@ -258,9 +258,11 @@ def _read_json(path: Path) -> Any:
             f"{path} cannot be read: {error.strerror}. `graspband train` makes a model."
         ) from None
     if len(data) > MAX_FILE_BYTES:
-        raise ModelError(f"{path} is larger than a model may be, which is {MAX_FILE_BYTES >> 20} MiB.")
+        raise ModelError(f"{path} is larger than the limit for a model, which is {MAX_FILE_BYTES >> 20} MiB.")
     if data.count(b",") > MAX_VALUES or data.count(b"[") + data.count(b"{") > MAX_LISTS:
-        raise ModelError(f"{path} holds more than a model may: {MAX_VALUES} values in {MAX_LISTS} lists.")
+        raise ModelError(
+            f"{path} holds more than the limit for a model: {MAX_VALUES} values in {MAX_LISTS} lists."
+        )
     try:
         return json.loads(data)  # from bytes, this finds UTF-8 and UTF-16 with or without a mark
     except UnicodeDecodeError:
@@ -328,7 +330,7 @@ def as_model(model: CountingModel | PathLike) -> Model:
     """For whatever needs the integer program of a band."""
     if not isinstance(opened := as_any_model(model), Model):
         raise ModelError(
-            f"this model ({opened.training.classifier}) runs only on the host, because it computes in "
+            f"this model ({opened.training.classifier}) runs only on a computer, because it computes in "
             "floating point and has no integer program for a band. Run it with `graspband count` or "
             "`graspband live`. For a band, train with --method imu-phases or with no method."
         )

@@ -87,7 +87,7 @@ def read_description(folder: Path) -> Manifest:
         return Manifest.model_validate(content)
     except (ValueError, RecursionError) as error:
         fault = _first_fault(error) if isinstance(error, ValidationError) else error
-        raise RecordingError(f"{path} is damaged ({fault}). Mend it, or restore it from a copy.") from None
+        raise RecordingError(f"{path} is damaged ({fault}). Correct it, or restore it from a copy.") from None
 
 
 def read_gaps(folder: Path, files: Sequence[str]) -> dict[str, list[Gap]]:
@@ -98,7 +98,8 @@ def read_gaps(folder: Path, files: Sequence[str]) -> dict[str, list[Gap]]:
         found = re.fullmatch(r"(\S+)\t(\d{1,15})\t(\d{1,15})", line)
         if not found or found[1] not in gaps:
             raise RecordingError(
-                f"{folder / GAPS}, line {number}: expected a stream's file, a row and a count. Mend it."
+                f"{folder / GAPS}, line {number}: expected a stream's file, a row and a count. Correct that "
+                "line."
             )
         gaps[found[1]].append(Gap(int(found[2]), int(found[3])))
     return gaps
@@ -134,7 +135,7 @@ def read_events(folder: Path, end_s: float) -> tuple[tuple[Span, ...], tuple[Spa
     except (KeyError, ValueError, csv.Error):
         raise RecordingError(
             f"{path}, line {table.line_num}: expected onset and duration in seconds, trial_type and tier "
-            f"({', '.join(_TIERS)}), with tabs between and those names on the first line. Mend that line."
+            f"({', '.join(_TIERS)}), with tabs between and those names on the first line. Correct that line."
         ) from None
     labels, repetitions, trials = (_in_order(spans, path) for spans in tiers.values())
     return labels, repetitions, trials

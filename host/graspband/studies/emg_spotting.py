@@ -164,7 +164,10 @@ def _probe(parts: Sequence[Floats], labels: Ints, training: Ints, test: Ints) ->
 
 def _centred(subject: Subject) -> Floats:
     if subject.rest is None:
-        raise RecordingError(f"emg-spotting needs rest between the gestures of {subject.name}. See --rest.")
+        raise RecordingError(
+            f"emg-spotting needs rest between the gestures of {subject.name}. If rest has another label, "
+            "name it with --rest."
+        )
     signal = subject.signals["emg"]
     return (
         subject.piecewise(Butterworth(subject.rate_hz, low_hz=10).transform, signal)

@@ -102,7 +102,7 @@ def run(subjects: Sequence[Subject], options: Options, runner: Runner) -> Findin
             still = _stillest(subject)
             runner.note(
                 "No label is called rest, so the one with the least movement is used as rest: "
-                f"{subject.classes[still]}. See --rest."
+                f"{subject.classes[still]}. To choose another, use --rest."
             )
         moving = np.where(subject.labels < 0, -1, subject.labels != still)
         tasks = {

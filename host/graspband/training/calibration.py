@@ -87,7 +87,7 @@ def _calibrated(model: Model, today: TrainingRecording, as_band: bool) -> tuple[
     if as_band:
         if names <= {REST}:
             raise ModelError(
-                f"{recording.name} has no labelled movements to stand in for a band's cues. Record with "
+                f"{recording.name} has no labelled movements to use in place of a band's cues. Record with "
                 "--protocol calibration."
             )
         return _as_band(model, today)

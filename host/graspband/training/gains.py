@@ -27,7 +27,10 @@ def with_todays_gains(model: Model, old: Exemplars, recording: Recording) -> Mod
     if not model.program.trims:
         if any(isinstance(node.operation, Drift) for chain in model.program.chains for node in chain.nodes):
             return model  # it follows each channel's gain by itself
-        raise ModelError("this model has no log features, so only a labelled recording can calibrate it.")
+        raise ModelError(
+            "this model has no log() features, so only a labelled recording can calibrate it. Record with "
+            "--protocol calibration."
+        )
     levels = levels_of(segments_of(recording, model.inputs), model.program.chains).astype(np.float64)
     strength = levels.mean(axis=1)
     quiet, strong = np.percentile(strength, [10, 98]) if len(strength) else (0, 0)

@@ -35,15 +35,16 @@ def label_roles(recordings: Sequence[Recording], grasp: Sequence[str] | None) ->
         )
     if len(labels) > MAX_CLASSES:
         raise ModelError(
-            f"there are {len(labels)} labels, and a model has at most {MAX_CLASSES}. See --label."
+            f"there are {len(labels)} labels, and a model has at most {MAX_CLASSES}. Check that --label "
+            "names the right column."
         )
     wanted = found - {REST} if grasp is None else {_spelled_as(name, labels, listed) for name in grasp}
     if not wanted:
         raise ModelError(f"no label is a grasp. Choose with --grasp from: {listed}.")
     if wanted == found and not any(recording.trials for recording in recordings):
         raise ModelError(
-            f"every label ({listed}) would be a grasp, so none could end. Name the one that means rest with "
-            "--rest, or those to count with --grasp."
+            f"every label ({listed}) would count as a grasp, so a grasp could never end. Name the one that "
+            "means rest with --rest, or those to count with --grasp."
         )
     repetitions = sum(len(grasps_in(recording, sorted(wanted))) for recording in recordings)
     if repetitions < MIN_GRASPS:
@@ -74,10 +75,15 @@ def advice(roles: Sequence[Role], recordings: int, folds: Folds, events: EventSc
     """Why the count may not be trustworthy, and what to record next."""
     lines = []
     if not folds.across_recordings:
-        why = "There is only one recording" if recordings == 1 else "No recording could be left out whole"
+        why = (
+            "There is only one recording"
+            if recordings == 1
+            else "No whole recording could be held back for testing"
+        )
         lines.append(
-            f"{why}, so the scores are for one donning and will be lower on another day. Take the band off, "
-            "put it on again, record every movement once more, and train on all."
+            f"{why}, so the scores hold for only one placement of the band and will be lower on another "
+            "day. Take the band off, put it on again, record every movement once more, and train on all "
+            "the recordings."
         )
     if Role.IGNORE not in roles:
         lines.append(
@@ -86,7 +92,8 @@ def advice(roles: Sequence[Role], recordings: int, folds: Folds, events: EventSc
         )
     if events.true < _AMPLE_GRASPS:
         lines.append(
-            f"The result rests on only {events.true} grasps. Record at least {_AMPLE_GRASPS}, quick and slow."
+            f"The result is based on only {events.true} grasps. Record at least {_AMPLE_GRASPS}, some quick "
+            "and some slow."
         )
     if events.f1 < _GOOD_F1:
         lines.append(

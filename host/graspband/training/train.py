@@ -145,7 +145,9 @@ def train(
     grasp = [label for label, role in roles.items() if role == Role.GRASP]
     boards = {recording.board for recording in recordings if recording.board}
     if len(boards) > 1:
-        raise ModelError(f"the recordings are of {' and '.join(sorted(boards))}. Train on one board's.")
+        raise ModelError(
+            f"the recordings are of {' and '.join(sorted(boards))}. Train on recordings from one board."
+        )
     if method is not None:
         from .published import train_method
 
@@ -178,7 +180,7 @@ def train(
                 raise
             chosen = best_within(_LARGER_ROOM, progress)
     except CodegenError as error:
-        raise ModelError(f"no model for a band comes of these recordings: {error}.") from None
+        raise ModelError(f"no model for a band could be made from these recordings: {error}.") from None
     own_inputs = tuple(inputs[stream] for stream in chosen.prepared.recipe.streams)
     return _finish(chosen, own_inputs, folds, boards.pop() if boards else recorded_on)
 

@@ -11,7 +11,7 @@ PANEL = MODELS
 _CHANGES = {
     "classifier": "The model has learned today's fit. Put it on the band with `graspband flash`.",
     "trims": "Only the channels' gains changed, so `graspband flash` needs no compiler for it.",
-    "nothing": "The model is as it was, because the recording gave no better one.",
+    "nothing": "The model is unchanged, because this recording did not improve it.",
 }
 _NO_GRADE = "A grade needs two labelled repetitions of each movement, with rest between them."
 
@@ -21,14 +21,30 @@ def calibrate(
     read: Reader,
     model_path: ModelPath,
     path: RecordingPath,
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="MODEL", help="The model file to write.")],
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="MODEL",
+            help="The file for the adapted model. It replaces an earlier model of that name, but never "
+            "another kind of file.",
+        ),
+    ],
     as_band: Annotated[
         bool,
-        typer.Option("--as-band", help="Give exactly what a band learns by itself, with labels for cues."),
+        typer.Option(
+            "--as-band",
+            help="Calibrate exactly as a band does by itself, with the recording's labels in place of the "
+            "band's cues.",
+        ),
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Adapt a model to today's fit and grade it, from a minute of guided recording or a few grasps.
+    """Adapt a model to how the band sits on the arm today, and grade how well it counts.
+
+    A labelled recording works best: make one in a minute with `graspband record --protocol calibration`.
+    An unlabelled one, of rest and a few grasps, can correct only the gain of each channel.
 
     Example: graspband calibrate model.json this-morning.csv -o today.json
     """
@@ -42,7 +58,10 @@ def calibrate(
     after = calibration.calibrate(before, read(path), as_band=as_band)
     after.save(out)
     if before.owner.conflicts(after.owner):
-        warn(f"the model was for {before.owner}, and the recording is of {after.owner}, whose it now is.")
+        warn(
+            f"the model was for {before.owner}, and the recording is of {after.owner}. The new model "
+            f"belongs to {after.owner}."
+        )
     changed = "nothing" if after.program == before.program else "trims"
     if after.program.checksum != before.program.checksum:
         changed = "classifier"

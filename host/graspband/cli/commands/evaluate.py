@@ -19,12 +19,19 @@ def evaluate(
     out: Annotated[
         Path | None,
         typer.Option(
-            "--out", "-o", metavar="PICTURE", help="Draw the timeline: a PNG, SVG or PDF, or a folder."
+            "--out",
+            "-o",
+            metavar="PICTURE",
+            help="Also draw the signals with the true and the counted grasps, to see where the errors are. "
+            "Give a .png, .svg or .pdf file, or a folder for timeline.png.",
         ),
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Score a model on labelled recordings that it was not trained on.
+
+    Precision is the share of the counts that were real grasps. Recall is the share of the real grasps
+    that were counted. Event F1 combines the two, and is 1 for a perfect count.
 
     Example: graspband evaluate model.json day3.csv -o timeline.png
     """

@@ -15,31 +15,69 @@ PANEL = MODELS
 def train(
     read: Reader,
     paths: RecordingPaths,
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="MODEL", help="The model file to write.")],
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out",
+            "-o",
+            metavar="MODEL",
+            help="The model file to write, such as model.json. It replaces an earlier model of that name, "
+            "but never another kind of file.",
+        ),
+    ],
     grasp: Annotated[
         str | None,
         typer.Option(
-            metavar="A,B", help="The labels to count; the others are ignored. Default: all but rest."
+            metavar="A,B",
+            help="The labels to count as grasps. The model learns to ignore all other movements. The "
+            "recordings need at least three such grasps. Default: every label except rest.",
         ),
     ] = None,
     classifier: Annotated[
-        str, typer.Option("--model", help="auto, lda, logistic, tree, forest, extra-trees or svm.")
+        str,
+        typer.Option(
+            "--model",
+            metavar="NAME",
+            help="The classifier: lda (linear discriminant analysis), logistic (logistic regression), tree, "
+            "forest (random forest), extra-trees, or svm (support vector machine, for `graspband "
+            "export --float`). auto chooses by cross-validation.",
+        ),
     ] = "auto",
     features: Annotated[
-        str | None, typer.Option(help="Such as mav,wl or 'lf{2,2}' or 'log(mav)'. Default: chosen for you.")
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="The features to compute, with commas between, such as mav,wl (mean absolute value and "
+            "waveform length) or 'log(mav)'. 'mav{4,2}' sets the window: 4 steps back and 2 ahead. "
+            "'acc:mean' applies to one kind of sensor only. Default: chosen by cross-validation.",
+        ),
     ] = None,
     method: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="A published system: imu-phases, emg-spotting, emg-imu or early-intent."
+            metavar="NAME",
+            help="Train a published method, which has its own features and classifier: imu-phases for the "
+            "accelerometers of an inertial measurement unit (IMU), or emg-spotting, emg-imu or "
+            "early-intent for electromyography (EMG). Only imu-phases can run on a band; the others "
+            "run on a computer.",
         ),
     ] = None,
     board: Annotated[
-        str | None, typer.Option(help="The board whose memory the model must fit. Default: the smallest.")
+        str | None,
+        typer.Option(
+            metavar="BOARD",
+            help="The board whose memory the model must fit: a name, as for `graspband flash`, or the path "
+            "of a board file. Default: nano-fsr16, which has 20 KiB of flash and 900 bytes of RAM for "
+            "a model; a larger model gives a warning.",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Train a model that counts grasps. Give each donning its own recording or folder.
+    """Train a model that counts grasps, from labelled recordings.
+
+    Make a separate recording, or folder of recordings, for each time that the band was put on. The model
+    is then scored on a placement of the band that it has not seen. The main score is event F1: it is 1 if
+    every grasp is counted and nothing else is.
 
     Example: graspband train day1.csv day2.csv --grasp power,pinch -o model.json
     """

@@ -60,7 +60,8 @@ class EarlyIntentMethod(Method):
             asked[run] = np.array(list(map(OnsetDetector(onset).age, steps.features[run]))) >= STEPS_APART
         if not asked.any():
             raise ModelError(
-                "the EMG never rises clearly above its rest, so no onset is found. Check the fit."
+                "the EMG never rises clearly above its resting level, so no movement's start can be found. "
+                "Check the band's fit."
             )
         chosen = thinned(np.flatnonzero(asked), _TRAINING_ROWS)
         network = EchoStateClassifier(len(self.lesson.inputs[0].channels))

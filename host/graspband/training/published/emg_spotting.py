@@ -48,7 +48,8 @@ def _thresholds(lesson: Lesson, windowing: Windowing, raw: bool) -> Floats:
                 ]
     if not rests:
         raise ModelError(
-            f"emg-spotting needs rests of {windowing.length_s:.2g} s between the gestures. See --rest."
+            f"emg-spotting needs rests of {windowing.length_s:.2g} s between the gestures. If rest has "
+            "another label, name it with --rest."
         )
     envelopes, centred = np.split(np.array(rests[:: 1 + len(rests) // _MOST_RESTS]), 2, axis=2)
     power = np.square(envelopes).sum(axis=(1, 2))

@@ -106,7 +106,8 @@ class ImuPhasesMethod(Method):
             if self._leaves <= 2 or needed.ram_bytes > room.ram_bytes:
                 raise ModelError(
                     f"imu-phases needs {needed.flash_bytes} bytes of flash and {needed.ram_bytes} of RAM, "
-                    f"and the board has {room.flash_bytes} and {room.ram_bytes}. See --board."
+                    f"and the board has {room.flash_bytes} and {room.ram_bytes}. Name a larger board with "
+                    "--board."
                 )
             most = max(tree.get_n_leaves() for tree in self._whole.estimators_)
             self._leaves = max(int(most * min(0.9, room.flash_bytes / needed.flash_bytes)), 2)

@@ -16,7 +16,7 @@ _CURES = {
     r"with `graspband wearers --assign` after a sync": "under the list of wearers",
     r", and name the grasps with --grasp": ", as the guided movements do",
     r"Name its label column with --label.*": "Leave it out, or record again with guided movements.",
-    r"so the scores are for one donning and will be lower": "so it will count less well",
+    r"so the scores hold for only one placement of the band and will be lower": "so it will count less well",
 }
 
 
