@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test instruction-sets hardware lint system-packages clean
+.PHONY: demo test docs instruction-sets hardware lint system-packages clean
 
 demo: $(VENV)/.installed
 	$(BIN)/graspband demo
@@ -22,11 +22,14 @@ hardware: $(VENV)/.installed-dev system-packages
 	CONFORMANCE_BOARDS=xiao-fsr16 $(BIN)/python -m pytest --numprocesses auto --dist worksteal \
 		tests/hardware/kicad_checks.py tests/conformance
 
+docs: $(VENV)/.installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/mypy hardware/tools
+	$(BIN)/mypy hardware/tools docs/hooks.py
 	$(BIN)/python tests/esp32/check_types.py $(VENV)/micropython-stubs
 
 system-packages:
@@ -37,6 +40,11 @@ $(VENV)/.installed: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
+$(VENV)/.installed-docs: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
+	@touch $@
+
 $(VENV)/.installed-dev: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
@@ -45,4 +53,4 @@ $(VENV)/.installed-dev: pyproject.toml
 	@touch $@ $(VENV)/.installed
 
 clean:
-	rm -rf $(VENV) graspband-demo
+	rm -rf $(VENV) graspband-demo site

@@ -1,7 +1,7 @@
 """How busy each ESP32 band is, by counting instructions: python benchmarks/esp32_load.py [--json]
 
 The files that `flash` sends run unchanged on a 32-bit MicroPython for RV32, on a clock made of instructions
-and waits. The figures are estimates: docs/firmware-esp32.md lists what they assume. Each band has the model
+and waits. The figures are estimates: docs/results/firmware.md lists what they assume. Each band has the model
 that `train` makes by default for the simulated wearer, on all its channels. The first run installs and builds
 what it needs, on Debian.
 """

@@ -8,11 +8,13 @@ import subprocess
 import sys
 import sysconfig
 from contextlib import ExitStack
+from itertools import groupby
 from pathlib import Path
 
 import pytest
 from typer.main import get_command
 
+import graspband
 from csv_files import write_csv
 from graspband.boards import load_board
 from graspband.cli.main import build_app
@@ -29,6 +31,11 @@ def blocks(page, *languages):
         r"^ *```(\w*)\n(.*?)^ *```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
     )
     return [(language, text) for language, text in fenced if language in languages]
+
+
+def file_name(text):
+    """A block that is a whole file names it in its first line."""
+    return text.split("\n")[0].lstrip("#/ ")
 
 
 def each(paths):
@@ -68,11 +75,23 @@ def user(given, tmp_path):
 
 
 @each([page for page in PAGES if blocks(page, "sh", "python")])
-def test_a_pages_examples_run(path, user):
-    for _, text in blocks(path, "sh"):
-        user("bash", "-euo", "pipefail", "-c", text)
-    if python := [text for _, text in blocks(path, "python")]:
-        user(sys.executable, "-c", "\n".join(python))
+def test_a_pages_examples_run(path, user, tmp_path):
+    for _, text in blocks(path, "c"):
+        (tmp_path / file_name(text)).write_text(text, encoding="utf-8")
+    for language, group in groupby(blocks(path, "sh", "python"), key=lambda block: block[0]):
+        shell = ("bash", "-euo", "pipefail") if language == "sh" else (sys.executable,)
+        user(*shell, "-c", "\n".join(text for _, text in group))
+
+
+@pytest.mark.parametrize("text", [text for page in PAGES for _, text in blocks(page, "toml")], ids=file_name)
+def test_a_board_file_or_protocol_in_the_manual_can_be_recorded_with(text, tmp_path):
+    path = tmp_path / file_name(text)
+    path.write_text(text, encoding="utf-8")
+    board, protocol = (path, "default") if "chip =" in text else ("esp32-fsr16", path)
+    with VirtualBand(board, world=worn(load_board(board))) as virtual:
+        recording = graspband.record(virtual.address, tmp_path / "day", protocol, seconds=0.5, labels="cues")
+    assert recording.board == virtual.board.name
+    assert recording.duration_s == pytest.approx(0.5, abs=0.1)
 
 
 @each([page for page in PAGES if any("graspband " in text for _, text in blocks(page, "console"))])

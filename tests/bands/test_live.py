@@ -1,4 +1,4 @@
-"""The timeline, on reports made by hand from docs/link.md."""
+"""The timeline, on reports made by hand from docs/reference/link.md."""
 
 import random
 import struct

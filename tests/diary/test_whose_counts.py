@@ -52,7 +52,7 @@ class RealBand:
 
 
 class PaperBand:
-    """The log and settings as docs/link.md describes them, with room for three records. It is quick."""
+    """The log and settings of docs/reference/link.md, with room for three records. It is quick."""
 
     def __init__(self):
         self._settings = RECORDS["settings"].unpack(bytes(RECORDS["settings"].size))

@@ -93,7 +93,7 @@ def test_a_week_switched_off_every_night_puts_every_grasp_in_its_hour(rig):
 
 def test_it_holds_90_days_and_then_the_oldest_hours_give_way(rig):
     band, first_hour = rig(threshold_setup(rate_hz=1)), (MONDAY - datetime(2000, 1, 1)) // HOUR
-    # The files of a band that has been worn for 3,180 hours, as docs/firmware-esp32.md describes them.
+    # The files of a band that has been worn for 3,180 hours. See docs/reference/stored-files.md.
     worn, hours = 3180, 3230
     records = [struct.pack("<IHHBB", first_hour + number, 1, 0, 1, 0) for number in range(worn)]
     band.files["log.bin"] = struct.pack("<BHIIIHB", 1, 0, worn, worn, 0, 0, 0) + records.pop()

@@ -1,4 +1,4 @@
-/* Frames, as docs/link.md defines them. */
+/* Frames, as docs/reference/link.md defines them. */
 #ifndef LINK_H
 #define LINK_H
 

@@ -1,4 +1,4 @@
-/* The count log, which a power cut at any moment leaves whole. docs/firmware-avr.md explains how. */
+/* The count log, which a power cut at any moment leaves whole. docs/contributing/firmware.md explains how. */
 #ifndef LOG_H
 #define LOG_H
 

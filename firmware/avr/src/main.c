@@ -1,4 +1,4 @@
-/* The band's one loop. docs/firmware-avr.md says how the parts fit. */
+/* The band's one loop. docs/contributing/firmware.md says how the parts fit. */
 #include <avr/interrupt.h>
 
 #include "board.h"

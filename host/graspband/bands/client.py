@@ -30,7 +30,7 @@ _CUE_LABEL_BYTES = 24
 
 @dataclass(frozen=True)
 class Status:
-    """docs/link.md explains the fields. `time` and `battery_mv` are None where the band does not know."""
+    """`time` and `battery_mv` are None where the band does not know. See docs/reference/link.md."""
 
     total: int
     today: int

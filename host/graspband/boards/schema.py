@@ -1,4 +1,4 @@
-"""The board file: which parts a band has, and on which pins. docs/boards.md lists the keys."""
+"""The board file: which parts a band has, and on which pins. docs/reference/board-file.md lists the keys."""
 
 from collections.abc import Iterator
 from typing import Literal

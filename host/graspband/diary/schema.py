@@ -1,4 +1,4 @@
-"""The diary's SQLite file: its tables, and opening one of any version. docs/bands.md describes them."""
+"""The diary's SQLite tables, and opening a file of any version. See docs/reference/stored-files.md."""
 
 import os
 import sqlite3

@@ -1,4 +1,4 @@
-"""The limits past which a file is refused. docs/formats.md lists them."""
+"""The limits past which a file is refused. docs/reference/formats.md lists them."""
 
 MAX_BYTES = 2 * 2**30
 # Signals pack by 2 to 30 times, and a bomb by 100 to 1000. Small files may pack as well as they like.

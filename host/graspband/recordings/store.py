@@ -1,4 +1,4 @@
-"""The stored recording: a folder that opens whole after a kill at any moment. See docs/recording.md.
+"""The stored recording, which a kill at any moment leaves whole. See docs/reference/stored-files.md.
 
 Samples and gaps are only ever appended, so the worst that a kill leaves is part of a row, which is ignored.
 The description and the labels are replaced whole.

@@ -1,4 +1,4 @@
-"""Live samples from a band, or from a device that people already own. docs/sources.md describes each."""
+"""Live samples from a band, or from a device that people already own. See docs/how-to/own-device.md."""
 
 from collections.abc import Callable, Sequence
 

@@ -1,4 +1,4 @@
-"""Recording protocols: what to ask of the wearer, and for how long. See docs/recording.md for the file."""
+"""Recording protocols: what to ask of the wearer, and for how long. See docs/how-to/record.md."""
 
 import random
 from dataclasses import dataclass, replace
@@ -134,7 +134,7 @@ def load_protocol(name: PathLike) -> Protocol:
         where = " ".join(map(str, place[: 3 if place[:1] == ["movement"] else 1])) or "as a whole"
         cause = "no such key" if fault["type"] == "extra_forbidden" else fault["msg"]
         raise RecordingError(
-            f"{path}, {where}: {cause.removeprefix('Value error, ')}. docs/recording.md lists the keys."
+            f"{path}, {where}: {cause.removeprefix('Value error, ')}. docs/how-to/record.md lists the keys."
         ) from None
     grasp = tuple(dict.fromkeys(each.label for each in file.movement if each.grasp))
     return Protocol(path.stem, file.title, file.about.strip(), _cues(file, path), grasp)
