@@ -30,7 +30,7 @@ def test_an_hour_holds_its_grasps_their_time_and_the_minutes_worn_and_doubtful(p
     bench.run(310)
     assert bench.log() == [(NOON, 11, 60, 3, 1)]
     status = bench.status()
-    assert (status["total"], status["today"], status["state"]) == (11, 11, ())
+    assert (status["total"], status["today"], status["state"]) == (11, 11, ("can_calibrate",))
 
 
 def test_1000_power_cuts_lose_at_most_the_grasp_in_progress_and_never_a_synced_one(presses):
@@ -210,7 +210,7 @@ def test_a_check_counts_nothing_into_the_log_and_ends_by_itself_if_the_host_goes
     bench.request("check", running=1)
     bench.request("check_samples", input=0, samples=struct.pack("<4h", 0, 800, 0, 800))
     bench.run(68)
-    assert (bench.status()["total"], bench.status()["state"]) == (1, ("worn",))
+    assert (bench.status()["total"], bench.status()["state"]) == (1, ("worn", "can_calibrate"))
     assert bench.request("check", running=0)["counted"] == 2
 
 
