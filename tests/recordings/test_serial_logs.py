@@ -209,6 +209,7 @@ def test_a_list_in_a_table_s_cell_takes_the_column_s_name(saved):
         (log('{{"t":{t},"emg":[[{},{},{}],[{},{},{}]]}}'), "several samples"),
         (log("{t}\t{n}7,1{n}0"), "one number or two"),
         (log("x: {n},5 y: 1,{n}"), "one number or two"),
+        ("rst:0x1 (POWERON_RESET),boot:0x13\n" + log("{n},0{n}", PREFIXES["Arduino"]), "one number or two"),
         (log("{n},0{n}"), "one number or two"),
         (log("ax:{} ay:{}") * 60 + log("emg1:{} emg2:{}") * 60, "as if the sketch changed"),
     ],

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..limits import MAX_COLUMNS, MAX_NESTING
-from ..reading.cells import ONE_COLUMN, SPACES, is_number, number, stamp
+from ..reading.cells import ONE_COLUMN, SPACES, is_boot_message, is_number, number, stamp
 from ..reading.devices import device_sheets, number_channels, split_devices
 from ..reading.layout import find_separator
 from ..reading.left_out import LeftOut
@@ -159,7 +159,9 @@ def _rows_with_time(lines: Iterable[str], separator: str) -> Iterator[str]:
     """The prefix becomes a first column. A line without numbers, which may be the header, gets its name."""
     for line in lines:
         time, text = split_prefix(line)
-        if any(map(is_number, text.split(None if separator == SPACES else separator))):
+        if is_boot_message(text):
+            yield text
+        elif any(map(is_number, text.split(None if separator == SPACES else separator))):
             yield (time.replace(" ", "T", 1) if "-" in time else time).replace(" ", "") + separator + text
         else:
             text = text.partition("\t")[2] if separator != "\t" and "\t" in text and not time else text

@@ -280,7 +280,10 @@ def find_layout(lines: Sequence[str], request: Request, names: Sequence[str] = (
     numeric = [at for at, cells in enumerate(filled) if cells and 2 * sum(map(is_value, cells)) > len(cells)]
     numeric = numeric or [at for at, cells in enumerate(filled) if any(map(is_value, cells))]
     header = find_header(lines, separator, [at for at in numeric if at < narrow - tail] or numeric, width)
-    if 0 < len(header.names) <= max(at for at, cells in enumerate(filled) if cells):
+    last_filled = max(at for at, cells in enumerate(filled) if cells)
+    if len(header.names) == len(numeric) == 1 <= last_filled and understand(header.names[0]) == Meaning():
+        header = header._replace(names=[], units=[])  # a greeting, such as "Ready"
+    if 0 < len(header.names) <= last_filled:
         commas = " If some commas are decimal ones, save it with semicolons between values." * (
             separator == ","
         )
