@@ -23,9 +23,10 @@ pytestmark = pytest.mark.parametrize("architecture", ARCHITECTURES)
 
 PLAY = b"""
 import binascii, harness, io
-answers = io.BytesIO()
-harness.play(io.BytesIO(open("data")), answers)
-print(binascii.hexlify(answers.getvalue()).decode())
+class Printer:
+    def write(self, data):
+        print(binascii.hexlify(data).decode())
+harness.play(io.BytesIO(open("data")), Printer())
 """
 PREDICT = b"""
 import model
