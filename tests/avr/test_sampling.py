@@ -14,6 +14,7 @@ from graspband.bands.link.messages import REQUESTS
 from graspband.boards import load_board
 from graspband.flashing.avr_build import RAM_BYTES, STACK_BYTES
 from graspband.flashing.setup import Setup, setup_for
+from graspband.virtual.wearer import Wearer
 from graspband.virtual.world import Track, World, worn
 from graspband_codegen.executor import run_on_host
 from graspband_codegen.feed import Feed, Flag
@@ -118,7 +119,7 @@ def test_a_streams_tick_wraps_at_2_to_the_30(presses):
 
 def test_aligning_and_judging_cost_no_sample(stored_model, tmp_path):
     built = Built(setup_for(with_imu(), stored_model), tmp_path)
-    bench = streaming(built, worn(built.setup.board))
+    bench = streaming(built, worn(built.setup.board, Wearer(donning=2)))  # a fit that this model suits
     bench.run(20)
     status = bench.status()
     assert status["total"] >= 3

@@ -17,7 +17,9 @@ from avr.bench import (
     grasps,
     one_sensor,
     pressing,
+    with_imu,
 )
+from graspband.flashing.setup import setup_for
 
 NOON = datetime(2028, 2, 29, 12)
 HOUR = timedelta(hours=1)
@@ -185,7 +187,7 @@ def test_a_reminder_comes_after_idle_minutes_on_the_wrist_and_not_off_it(presses
     assert signals(bench) == [(240, 2), (240, 2)]
 
 
-def test_trims_apply_at_once_survive_a_power_cut_and_belong_to_one_model(presses, loaded):
+def test_trims_apply_at_once_survive_a_power_cut_and_belong_to_one_model(presses, stored_model, tmp_path):
     world = pressing((0.5, RESTING), (0.5, 450), (1, RESTING))
     bench = Bench(presses, world)
     trims = {"first": 0, "trims": struct.pack("<h", 100)}
@@ -199,7 +201,8 @@ def test_trims_apply_at_once_survive_a_power_cut_and_belong_to_one_model(presses
         bench.run(2)
         assert bench.status()["total"] == total
         bench.power_on(world)
-    Bench(loaded, eeprom=bench.eeprom).request("set_trims", model=loaded.setup.program.checksum, **trims)
+    other = Built(setup_for(with_imu(), stored_model), tmp_path)
+    Bench(other, eeprom=bench.eeprom).request("set_trims", model=other.setup.program.checksum, **trims)
     bench.power_on(world)
     bench.run(2)
     assert bench.status()["total"] == 2

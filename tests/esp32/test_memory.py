@@ -16,6 +16,7 @@ from graspband.boards import load_board
 from graspband.flashing.esp32_build import Target
 from graspband.flashing.setup import setup_for
 from graspband.virtual.esp32.interpreter import START, Interpreter
+from graspband.virtual.wearer import Wearer
 from graspband.virtual.world import worn
 
 
@@ -38,7 +39,7 @@ def test_the_whole_loop_allocates_nothing(rig, either_model, tmp_path, form):
     board = load_board("esp32-fsr16")
     band = rig(setup_for(board, either_model), **options[form])
     band.bench.ticks_us, band.bench.ticks_ms = 2**30 - 9_000_000, 2**30 - 12_000
-    band.power_on(worn(board))
+    band.power_on(worn(board, Wearer(donning=2)))  # a fit that both models suit
     band.request("set_settings", band_id=1, **Settings(goal=4, quiet_hours=None).to_fields())
     band.set_clock(datetime(2040, 12, 31, 23, 59, 50))
     band.request("stream", want=0xFF)
