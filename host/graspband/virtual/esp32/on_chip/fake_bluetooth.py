@@ -23,6 +23,7 @@ _CONNECTION = 1
 _PACKET_US = 2500  # these two are assumptions: no source gives them
 _BUFFERS = 12
 _NO_BUFFER, _NO_LINK = OSError(errno.ENOMEM), OSError(errno.ENOTCONN)
+has_identity = True  # not on a virtual chip that was made before this fake had that key
 
 
 class UUID:
@@ -57,7 +58,7 @@ class _Radio:
             self._disconnect(None)
             self.gap_advertise(None)
             self._values = {}
-        elif not self._on:
+        elif not self._on and has_identity:
             self._load_identity()
         self._on = wire.radio_is_on = on
         return on

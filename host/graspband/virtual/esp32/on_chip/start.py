@@ -54,6 +54,7 @@ def _install(setup: "dict[str, Any]", cause: str) -> "Any":
 
     storage = __import__("fake_flash" if setup["littlefs"] else "fake_folder").Storage(setup["folder"])
     _copy_in(setup.pop("files"), storage.os)
+    fake_bluetooth.has_identity = setup["wiring"]["port"] >= [1, 29]
     fake_machine.connect(setup["wiring"], cause)
     sys.modules.update(
         {
