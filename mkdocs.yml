@@ -3,9 +3,6 @@ site_dir: site
 use_directory_urls: false  # so that the site also opens from a folder
 exclude_docs: |
   *.py
-  /counting.md
-  /models.md
-  /wearing.md
   __pycache__/
 hooks:
   - docs/hooks.py

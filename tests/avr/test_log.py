@@ -149,7 +149,9 @@ def test_any_value_of_a_checkpoints_torn_last_byte_is_survived(log):
 
 
 def test_a_cut_while_settings_are_saved_leaves_the_old_or_the_new(log):
-    old, new = bytes(range(1, 28)), bytes(range(101, 128))
+    # They differ in every byte. Bytes 8 to 10, the quiet hours and the side, must be in range.
+    old = bytes([*range(1, 9), 22, 7, 1, *range(12, 28)])
+    new = bytes([*range(101, 109), 21, 8, 2, *range(112, 128)])
     log.new().settings.raw = old
     log.c.settings_save()
     eeprom, found = log.eeprom.raw, set()

@@ -102,7 +102,7 @@ def test_an_address_that_is_no_port_is_refused(address):
 
 def test_only_ports_of_known_boards_and_radios_are_written_to(monkeypatch):
     ports = {"/dev/ttyS0": None, "/dev/ttyUSB0": 0x1A86, "/dev/ttyACM0": 0x1199, "/dev/rfcomm0": None}
-    listed = [SimpleNamespace(device=device, vid=vid) for device, vid in ports.items()]
+    listed = [SimpleNamespace(device=device, vid=vid, hwid="n/a") for device, vid in ports.items()]
     monkeypatch.setattr(discovery.list_ports, "comports", lambda: listed)
     assert discovery.likely_ports() == ["/dev/rfcomm0", "/dev/ttyUSB0"]
     with pytest.raises(BandError, match="several bands were found: /dev/rfcomm0, /dev/ttyUSB0"):
