@@ -105,7 +105,9 @@ def test_only_ports_of_known_boards_and_radios_are_written_to(monkeypatch):
     listed = [SimpleNamespace(device=device, vid=vid, hwid="n/a") for device, vid in ports.items()]
     monkeypatch.setattr(discovery.list_ports, "comports", lambda: listed)
     assert discovery.likely_ports() == ["/dev/rfcomm0", "/dev/ttyUSB0"]
-    with pytest.raises(BandError, match="several bands were found: /dev/rfcomm0, /dev/ttyUSB0"):
+    assert discovery.only_port() == "/dev/ttyUSB0"  # firmware cannot go over the radio
+    listed.append(SimpleNamespace(device="/dev/ttyUSB1", vid=0x1A86))
+    with pytest.raises(BandError, match="several bands were found: /dev/ttyUSB0, /dev/ttyUSB1"):
         discovery.only_port()
 
 
