@@ -46,8 +46,10 @@ def model_with(filters=1, trees=0):
 
 def test_eight_channels_hold_1_khz_and_not_on_a_slow_clock(tmp_path):
     assert not load_warning(setup_for(emg_board(tmp_path, 1000), model_with()))
-    with pytest.raises(BandError, match=r"busy for an estimated 1\d\d%.*or power.cpu_mhz = 240"):
-        emg_board(tmp_path, 1000, "[power]\ncpu_mhz = 80")
+    with pytest.warns(UserWarning, match=r"busy for an estimated 1\d\d%.*or power.cpu_mhz = 240"):
+        slow = emg_board(tmp_path, 1000, "[power]\ncpu_mhz = 80")
+    with pytest.raises(BandError, match="cannot keep up"):
+        setup_for(slow, model_with())
 
 
 def test_the_models_own_cost_brings_first_a_warning_and_then_a_refusal(tmp_path):

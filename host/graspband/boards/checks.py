@@ -144,10 +144,8 @@ def _sample_us(board: Board, stream: BandStream) -> float:
     return len(stream.indices) * (CHIPS[board.chip].conversion_us + settle_us)
 
 
-def rate_problems(
-    board: Board, streams: Sequence[BandStream], program: "Program | None" = None
-) -> Iterator[str]:
-    """Rates that the board's converters cannot hold, or an ESP32 that also runs that model."""
+def rate_problems(board: Board, streams: Sequence[BandStream]) -> Iterator[str]:
+    """Rates that the board's converters cannot hold."""
     for stream in streams:
         sensor = board.sensor(stream.kind)
         if isinstance(sensor, Imu) and stream.rate_hz > sensor.chip.max_hz:
@@ -166,11 +164,12 @@ def rate_problems(
             f"the ADC cannot keep up with these rates: sampling would take {share:.0%} of the chip's "
             f"time, and the limit is {_SAMPLING_SHARE:.0%}. Use fewer channels, or at most {rates}"
         )
-    elif not board.is_avr:
-        yield from _load_problems(board, streams, program)
 
 
-def _load_problems(board: Board, streams: Sequence[BandStream], program: "Program | None") -> Iterator[str]:
+def load_problems(board: Board, streams: Sequence[BandStream], program: "Program | None") -> Iterator[str]:
+    """Rates that an ESP32 is estimated not to hold, with that model if there is one."""
+    if board.is_avr:
+        return
     load, fastest = estimate_load(board, streams, program), max(streams, key=lambda stream: stream.rate_hz)
     top_mhz = CHIPS[board.chip].top_mhz
     if load.counting > MOST_LOAD:

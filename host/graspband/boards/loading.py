@@ -1,6 +1,7 @@
 """Finding and reading a board file, and saying what is wrong with it."""
 
 import difflib
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from pydantic import ValidationError
 from ..errors import BandError
 from ..files import PathLike, shipped
 from ..recordings.text import read_toml
-from .checks import problems
+from .checks import load_problems, problems
 from .schema import Board
 
 
@@ -78,4 +79,7 @@ def _read(name_or_path: PathLike) -> Board:
         raise BandError(f"{path}: {text}{'?' if 'Did you mean' in text else '.'}") from None
     if problem := next(problems(board), None):
         raise BandError(f"{path}: {problem}.")
+    # This is an estimate, and a file that an earlier release opened must still open.
+    if problem := next(load_problems(board, board.streams, None), None):
+        warnings.warn(f"{path}: {problem}.", stacklevel=3)
     return board

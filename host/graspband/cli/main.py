@@ -3,6 +3,7 @@
 import os
 import pkgutil
 import sys
+import warnings
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -69,7 +70,12 @@ def _fail(message: str) -> None:
     sys.exit(2)
 
 
+def _warning_line(message: Warning | str, *_where: Any, **_more: Any) -> str:
+    return f"warning: {message}\n"
+
+
 def main() -> None:
+    warnings.formatwarning = _warning_line
     try:
         sys.exit(build_app()(sys.argv[1:] or ["--help"], prog_name="graspband", standalone_mode=False))
     except GraspbandError as error:

@@ -2,13 +2,14 @@
 
 import zlib
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from graspband_codegen.counter import Role
 
 from ..bands.streams import BandStream
 from ..boards import Board
-from ..boards.checks import rate_problems
+from ..boards.checks import load_problems, rate_problems
 from ..errors import BandError
 from ..files import shipped
 from ..kinds import MOTION_KINDS
@@ -83,6 +84,9 @@ def setup_for(board: Board, model: "Model | None" = None) -> Setup:
     for stream in imu:
         if rates and stream.input is None:
             streams[stream.kind] = board.stream(stream.kind, stream.indices, min(rates))
-    if problem := next(rate_problems(board, list(streams.values()), model.program), None):
+    chosen = list(streams.values())
+    if problem := next(
+        chain(rate_problems(board, chosen), load_problems(board, chosen, model.program)), None
+    ):
         raise BandError(f"{board.name} cannot run this model: {problem}.")
     return Setup(board, tuple(streams.values()), model.program)
