@@ -1,4 +1,4 @@
-"""The main job on real recordings: one development split of each counting task."""
+"""The main job on real recordings: one split of each counting task."""
 
 import numpy as np
 import pytest
@@ -11,6 +11,12 @@ TASKS = {
     "forearm-fsr": ("p1-day[12]/*", "p2-day1/*", None),
     "fist-or-wrist": ("p13/session1*", "p13/session2*", ["fist"]),
     "grips-over-days": ("p2/day[123]-*", "p2/day[45]-*", ["g3", "g4", "g5"]),
+}
+# A split, its grasps, and the least event F1: a little under what was measured.
+HARDER_TASKS = {
+    "optical-postures": ("p1/day[12]-*", "p1/day3-*", ["fist", "pinch"], 0.85),
+    "quick-gestures": ("p05/day1*", "p05/day2*", ["fist"], 0.9),
+    "pinch-force": ("p0[345]/*", "p0[12]/*", ["pinch"], 0.87),
 }
 HARD = {
     "half a turn between sittings": ("fist-or-wrist", "p25/session1*", "p25/session2*"),
@@ -29,6 +35,36 @@ def test_plain_training_counts_a_new_donning(data, task):
     result = graspband.evaluate(graspband.train(training, grasp=grasp), test)
     assert result.events.f1 >= 0.9
     assert result.summary()["latest_count_s"] <= 1
+
+
+def loaded(folder, pattern):
+    return [graspband.load(path) for path in sorted(folder.glob(pattern))]
+
+
+@pytest.mark.parametrize("task", HARDER_TASKS)
+def test_plain_training_counts_falling_channels_quick_grasps_and_another_person(data, task):
+    *patterns, grasp, least = HARDER_TASKS[task]
+    training, test = (loaded(data / task, pattern) for pattern in patterns)
+    model = graspband.train(training, grasp=grasp)
+    assert graspband.evaluate(model, test).events.f1 >= least
+    assert footprint(model.program).fits(SMALLEST_ROOM)
+    assert_chips_agree(model, test[0].between(0, 30))
+    for daily in loaded(data / task, "p05/daily-[tw][ya]*"):
+        assert graspband.count(model, daily).count == 0
+
+
+@pytest.mark.parametrize("as_band", [False, True])
+def test_two_repetitions_mend_a_model_of_another_month(data, as_band):
+    folder = data / "optical-band/p2-layout-b"
+    model = graspband.train(loaded(folder, "2023-09-1*"), grasp=["fist", "pinch"], classifier="lda")
+    [day] = loaded(folder, "2023-05-22-1704*")
+    tenth, eleventh = [span for span in day.labels if span.name != "rest"][9:11]
+    cut_s = (tenth.end_s + eleventh.start_s) / 2
+    calibrated = graspband.calibrate(model, day.between(0, cut_s), as_band=as_band)
+    before, after = (
+        graspband.evaluate(each, day.between(cut_s, 999)).events.f1 for each in (model, calibrated)
+    )
+    assert after > max(0.85, before + 0.1)
 
 
 def test_a_labelled_calibration_helps_a_model_of_one_day_in_another_posture(data):
@@ -50,7 +86,7 @@ def test_the_default_model_of_a_hard_wearer_counts_alike_on_the_chips_and_fits_t
 
 
 def assert_chips_agree(model, recording):
-    recording = recording.between(recording.duration_s - 90, recording.duration_s)
+    recording = recording.between(max(recording.duration_s - 90, 0), recording.duration_s)
     host = graspband.count(model, recording)
     assert len(set(host.decisions)) > 1
     for on in ("micropython", "atmega328p"):
