@@ -49,8 +49,9 @@ def emulate(
         bool,
         typer.Option(
             "--ble",
-            help="Also offer the band over simulated Bluetooth Low Energy (BLE), ready to pair. A second "
-            "line gives its name and the DBUS_SYSTEM_BUS_ADDRESS to set for other commands. Linux only.",
+            help="Also offer the band over simulated Bluetooth Low Energy (BLE). A second line gives its "
+            "name and the DBUS_SYSTEM_BUS_ADDRESS to set for other commands. It pairs only in its first "
+            "minute, so connect before you flash it, and leave out --fast. Linux only.",
         ),
     ] = False,
 ) -> None:
