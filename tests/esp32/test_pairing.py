@@ -56,6 +56,9 @@ def test_a_host_is_trusted_and_gets_large_packets_when_the_connect_event_comes_l
     computer._read, computer.connected = 0, True
     assert computer.wait(computer.central.connect_and_secure())
     assert computer.session.request("hello", 2)["board"] == b"small"
+    settings = computer.request("get_settings") | {"wearer": b"\xc0" * 16}  # escaped, these make a long reply
+    computer.request("set_settings", **settings)
+    assert computer.request("get_settings") == settings
     assert max(map(len, computer.notified)) > 20
     assert computer.request("describe_link")["packet_bytes"] == 182
 

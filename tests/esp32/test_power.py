@@ -31,8 +31,10 @@ def advertises(band):
 
 
 def test_it_sleeps_with_its_radio_off_and_misses_no_sample(rig):
-    band = rig(threshold_setup(50, **SLEEPING)).power_on(EVERY_3_S)
-    band.run(12)
+    band = rig(threshold_setup(50, **SLEEPING)).power_on()
+    band.press_button(0.2)  # the radio's first start saves its key, and a save costs samples
+    band.events.clear()
+    band.power_on(EVERY_3_S).run(12)
     assert asleep(band, 6) > 0.9 and not advertises(band)
     band.press_button(0.2)  # the cable is heard only while it is awake
     status = band.request("status")
