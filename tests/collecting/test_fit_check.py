@@ -45,6 +45,20 @@ def test_a_fault_is_named_on_its_channel_alone(kind, signal, problem, words):
     assert words in str(finding)
 
 
+@pytest.mark.parametrize(
+    ("signal", "rate_hz", "problems"),
+    [
+        (np.abs(9 * NOISE), 100.0, []),
+        (np.abs(9 * NOISE), 500.0, ["railed"]),  # raw EMG that has lost its bias
+        (0 * NOISE, 100.0, ["railed"]),
+        (4095 - np.abs(9 * NOISE), 100.0, ["railed"]),
+    ],
+)
+def test_only_an_envelope_may_rest_just_above_zero(signal, rate_hz, problems):
+    findings = check_fit(Stream("emg", rate_hz, ("emg1",), signal[:, None]), (0, 4095))
+    assert [finding.problem for finding in findings] == problems
+
+
 def pressing(sensor, carry_over, through_strap=0.0):
     """A converter that keeps a share of each reading in the next one."""
     force = np.zeros((2500, 8))

@@ -32,6 +32,7 @@ _EMG_NOISE = 0.08
 _EMG_WANDER = 0.1
 _PRESS = 0.1
 
+_SLOWEST_RAW_EMG_HZ = 200  # slower EMG is taken for an envelope
 _TIMES_THE_OTHERS = 5
 _HUM_POWER = 0.3  # of all the power at rest
 _CARRY_OVER = 0.05
@@ -80,6 +81,8 @@ def _problems(
 ) -> Iterator[tuple[Problem, str]]:
     """One channel's problems, the gravest first."""
     at_top, at_bottom = np.mean(shares > 1 - _RAIL), np.mean(shares < _RAIL)
+    if stream.kind == "emg" and stream.rate_hz < _SLOWEST_RAW_EMG_HZ and 0 < shares.max() < _EMG_WANDER:
+        at_bottom = np.float64(0)  # a relaxed muscle's envelope lies just above zero
     is_fsr = stream.kind == "fsr"
     if is_fsr and not shares.any():
         yield "dead", "reads zero. Tighten the strap; if it stays so when you press it, check its wires."
