@@ -253,10 +253,10 @@ def test_dir_shows_the_public_names():
 @pytest.mark.parametrize(
     ("make", "options", "message"),
     [
-        (lambda rows, labels: "forest", {}, "str is no classifier"),
+        (lambda rows, labels: "forest", {}, "str is not a classifier"),
         (lambda rows, labels: TREES["tree"](), {}, "has not been fitted"),
         (StandardScaler().fit, {}, "is not a classifier or regressor"),
-        (KNeighborsClassifier().fit, {}, "KNeighborsClassifier cannot be exported. What can"),
+        (KNeighborsClassifier().fit, {}, "KNeighborsClassifier cannot be exported. These can"),
         (
             lambda rows, _: MLPClassifier(max_iter=1).fit(rows, np.arange(50) % 3),
             {},

@@ -181,7 +181,7 @@ def test_unsuitable_recordings_and_options_are_named(simulated):
         ("emg-imu", [good, good], {}, "given twice"),
         ("emg-imu", [good, simulated("one/b.csv", kinds=["emg"])], {}, "--by file"),
         ("emg-imu", [good], {"test_repetitions": [9]}, "no repetition 9"),
-        ("emg-imu", [good], {"grasp": ["fist"]}, "no use for --grasp"),
+        ("emg-imu", [good], {"grasp": ["fist"]}, "does not use --grasp"),
         ("fmg-features", [good], {"grasp": ["fits"]}, "no recording has the label 'fits'"),
         ("emg-spotting", [good], {"merge": [["fist", "rest"]]}, "needs rest"),
         ("early-intent", [replace(good, labels=(Span(0, 5, "rest"), Span(5, 9, "a")))], {}, "two kinds"),
