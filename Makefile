@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test docs instruction-sets hardware lint system-packages clean
+.PHONY: demo test long-tests docs instruction-sets hardware lint system-packages clean
 
 demo: $(VENV)/.installed
 	$(BIN)/graspband demo
 
 test: lint system-packages
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -m "not long" $(PYTEST_ARGS)
+
+long-tests: $(VENV)/.installed-dev system-packages
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal -m long
 
 # The ESP32's native code on its own instruction sets, and its budgets of time and heap.
 instruction-sets: $(VENV)/.installed-dev

@@ -28,6 +28,7 @@ def newest_records(band, count):
     return opened["total"], records
 
 
+@pytest.mark.long
 @pytest.mark.timeout(1200)
 def test_a_thousand_power_cuts_corrupt_nothing_and_lose_at_most_30_s(rig):
     generator = random.Random(7)

@@ -162,7 +162,7 @@ def test_the_fit_check_names_a_dead_sensor_and_a_low_battery(serve, page):
     expect(page.locator("#findings")).to_contain_text("fsr7 reads zero")
     expect(page.locator("#ring text").nth(6)).to_have_text("7!")
     expect(page.locator("#ring .faulty")).to_have_count(1)
-    expect(page.get_by_role("alert")).to_have_text(re.compile("^The battery is low[^!]*wrist.$"))
+    expect(page.get_by_role("alert")).to_have_text("The battery is low. Take the band off and charge it.")
 
 
 def test_electrodes_on_a_cable_bring_up_the_safety_rule(serve, page):

@@ -148,6 +148,7 @@ class Clinic:
         return made
 
 
+@pytest.mark.long
 @pytest.mark.timeout(900)
 def test_a_week_ends_with_everything_under_the_right_wearer_and_arm(serve, page, tmp_path):
     (tmp_path / "short.toml").write_text(SHORT)
