@@ -59,6 +59,11 @@ def test_only_an_envelope_may_rest_just_above_zero(signal, rate_hz, problems):
     assert [finding.problem for finding in findings] == problems
 
 
+def test_a_sensor_that_is_known_to_give_an_envelope_may_do_so_at_any_rate():
+    stream = Stream("emg", 500.0, ("emg1",), np.abs(9 * NOISE)[:, None])
+    assert check_fit(stream, (0, 4095), signed=False) == []
+
+
 def pressing(sensor, carry_over, through_strap=0.0):
     """A converter that keeps a share of each reading in the next one."""
     force = np.zeros((2500, 8))

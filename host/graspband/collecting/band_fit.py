@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from ..bands.client import Band
 from ..bands.live import Samples
+from ..bands.streams import BandStream
 from ..errors import BandError
 from ..recordings.recording import REST, Recording, Stream
 from ..sources import Source
+from ..sources.source import SourceStream
 from .fit_check import CHECK_S, FitProblem, check_fit, check_press
 from .recorder import streaming
 
@@ -24,8 +26,8 @@ _NO_SAMPLES_S = 30.0
 
 def _listen(
     band: Band | Source, seconds: float, after_s: float = 0
-) -> list[tuple[Stream, tuple[float, float]]]:
-    """`seconds` of each stream, with its limits."""
+) -> list[tuple[Stream, BandStream | SourceStream]]:
+    """`seconds` of each stream, with its description."""
     pieces: dict[str, list[NDArray[Any]]] = defaultdict(list)
     first_s, now_s, heard = None, 0.0, time.monotonic()
     with streaming(band):
@@ -38,10 +40,10 @@ def _listen(
                         pieces[batch.kind].append(batch.values)
             if time.monotonic() - heard > _NO_SAMPLES_S:
                 raise BandError("the band sends no samples. Check its sensors' wires, and flash it again.")
-    streams = []
+    streams: list[tuple[Stream, BandStream | SourceStream]] = []
     for each in band.description.streams:
         samples = np.vstack([np.empty((0, len(each.channels))), *pieces[each.kind]])
-        streams.append((Stream(each.kind, each.rate_hz, each.channels, samples), each.limits))
+        streams.append((Stream(each.kind, each.rate_hz, each.channels, samples), each))
     return streams
 
 
@@ -54,15 +56,18 @@ def check_band_fit(band: Band | Source) -> list[FitProblem]:
     finally:
         if isinstance(band, Band):
             band.cue(None)
-    return [finding for stream, limits in heard for finding in check_fit(stream, limits)]
+    return [finding for stream, each in heard for finding in check_fit(stream, each.limits, each.signed)]
 
 
 def broken_channels(band: Band | Source, recording: Recording) -> list[FitProblem]:
     """The findings that hold whatever the arm was doing, from the end of a recording of that band."""
-    limits: dict[str, tuple[float, float]] = {
-        stream.kind: stream.limits for stream in band.description.streams
-    }
-    findings = (finding for stream in recording.streams for finding in check_fit(stream, limits[stream.kind]))
+    findings = (
+        finding
+        for each in band.description.streams
+        for stream in recording.streams
+        if stream.kind == each.kind
+        for finding in check_fit(stream, each.limits, each.signed)
+    )
     return [finding for finding in findings if finding.problem in ("dead", "railed")]
 
 
@@ -72,7 +77,9 @@ def check_band_press(band: Band | Source) -> tuple[str, list[FitProblem]]:
         raise BandError(
             f"{band.description.board} has no FSRs (force sensors) to press. Use --check fit instead."
         )
-    return next(check_press(*heard) for heard in _listen(band, PRESS_S) if heard[0].kind == "fsr")
+    return next(
+        check_press(stream, each.limits) for stream, each in _listen(band, PRESS_S) if each.kind == "fsr"
+    )
 
 
 def sentences(findings: list[FitProblem]) -> list[str]:

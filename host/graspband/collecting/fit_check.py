@@ -53,10 +53,10 @@ def safety_rule(source: Band | Source) -> str | None:
     return SAFETY_RULE if has_cabled_electrodes(source) else None
 
 
-def check_fit(stream: Stream, limits: tuple[float, float]) -> list[FitProblem]:
+def check_fit(stream: Stream, limits: tuple[float, float], signed: bool = True) -> list[FitProblem]:
     """Judges the last `CHECK_S` of a stream, taken with the band on and the arm at rest.
 
-    `limits` are the lowest and highest value that its converter gives.
+    `limits` are its converter's lowest and highest value. EMG that is not `signed` is an envelope.
     """
     if stream.kind in ("label", "other"):
         return []
@@ -66,22 +66,23 @@ def check_fit(stream: Stream, limits: tuple[float, float]) -> list[FitProblem]:
     shares = (samples - limits[0]) / (limits[1] - limits[0])
     # From the median step, so that one movement does not read as noise.
     noises = np.median(np.abs(np.diff(shares, axis=0)), axis=0)
+    envelope = stream.kind == "emg" and (not signed or stream.rate_hz < _SLOWEST_RAW_EMG_HZ)
     findings = []
     for index, name in enumerate(stream.channels):
         others = np.delete(noises, index)
         usual = max(float(np.median(others)), 1 / (limits[1] - limits[0])) if len(others) > 1 else np.inf
-        for problem, advice in _problems(stream, shares[:, index], noises[index], usual):
+        for problem, advice in _problems(stream, shares[:, index], noises[index], usual, envelope):
             findings.append(FitProblem(name, problem, advice))
             break
     return findings
 
 
 def _problems(
-    stream: Stream, shares: NDArray[np.float64], noise: float, usual: float
+    stream: Stream, shares: NDArray[np.float64], noise: float, usual: float, envelope: bool
 ) -> Iterator[tuple[Problem, str]]:
     """One channel's problems, the gravest first."""
     at_top, at_bottom = np.mean(shares > 1 - _RAIL), np.mean(shares < _RAIL)
-    if stream.kind == "emg" and stream.rate_hz < _SLOWEST_RAW_EMG_HZ and 0 < shares.max() < _EMG_WANDER:
+    if envelope and 0 < shares.max() < _EMG_WANDER:
         at_bottom = np.float64(0)  # a relaxed muscle's envelope lies just above zero
     is_fsr = stream.kind == "fsr"
     if is_fsr and not shares.any():

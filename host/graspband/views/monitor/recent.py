@@ -72,7 +72,9 @@ class Recent:
         findings = []
         for each, batches in streams:
             samples = np.vstack([np.empty((0, len(each.channels))), *(batch.values for batch in batches)])
-            findings += check_fit(Stream(each.kind, each.rate_hz, each.channels, samples), each.limits)
+            findings += check_fit(
+                Stream(each.kind, each.rate_hz, each.channels, samples), each.limits, each.signed
+            )
         return findings
 
 
