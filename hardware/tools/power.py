@@ -17,6 +17,7 @@ CHARGE_MA = 1_200_000 / PROGRAM_OHMS
 WEARABLE_MAH = 500
 # The share of time that xiao-fsr16 is awake while it counts with its radio off: `awake` from
 # `python benchmarks/esp32_load.py xiao-fsr16 --json`, to the nearest per cent.
+# tests/instruction_sets holds the firmware to it.
 AWAKE_SHARE = 0.20
 # From the ESP32-S3's data sheet, by MHz: one core running, the radio off and every peripheral's clock on.
 AWAKE_MA = {80: 42.6, 160: 54.6, 240: 65.9}

@@ -7,6 +7,7 @@ import pytest
 from benchmarks.esp32_load import CASES, measure, simulated
 from benchmarks.firmware.emulated import running
 from benchmarks.firmware.emulated.running import host_arrives, request, run_firmware
+from hardware.tools.power import AWAKE_SHARE
 
 from generated_code import random_forest, random_rows
 from graspband.bands.link.messages import CONSTANTS, REQUESTS
@@ -57,7 +58,7 @@ def test_the_wearable_band_sleeps_most_of_the_time_while_no_host_is_there(band_o
     board, model = band_of("xiao-fsr16")
     trace = measure(board, model, case, seconds=10)
     assert_keeps_up(trace, board, model, case)
-    assert trace.awake < 0.25 if case == COUNTING else trace.awake == 1
+    assert trace.awake == (pytest.approx(AWAKE_SHARE, abs=0.015) if case == COUNTING else 1)
 
 
 def test_at_1_khz_a_request_costs_no_sample_and_a_save_only_those_of_its_stall(band_of):
