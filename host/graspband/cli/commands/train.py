@@ -86,7 +86,7 @@ def train(
     from ...training import train as training
 
     require_new(out, paths)
-    room = load_board(board).room if board else None
+    for_board = load_board(board) if board else None
     recordings = [read(path) for path in paths]
     with progress_bar("Training") as progress:
         model = training.train(
@@ -95,7 +95,7 @@ def train(
             classifier=classifier,
             features=features,
             method=method,
-            room=room,
+            for_board=for_board,
             progress=progress,
         )
     model.save(out)
