@@ -1,6 +1,7 @@
 """A small model for a band's own calibration, and an arm that answers the band's pulses."""
 
 import numpy as np
+from scipy.signal import detrend
 
 from graspband.flashing.setup import Setup
 from graspband.virtual.world import Track, World, resting
@@ -102,11 +103,13 @@ class RecordedArm:
         rows = self._rows(start_s - self._LEAD_S * bool(from_s), end_s - self._LEAD_S)
         if name == "rest" and end_s - start_s > self._LONGEST_REST_S:  # in which the wearer did other things
             rows = np.r_[rows[: len(self._rows(0, 1))], rows[-len(self._rows(0, 1)) :]]
-        last = rows[-len(self._rows(0, self._LINGER_S)) :]
+        samples = self._stream.samples[rows]
+        # Its last moments are repeated without their trend, which would make the levels swing.
+        last = samples[-len(self._rows(0, self._LINGER_S)) :]
+        noise = detrend(last.astype(float), axis=0)
+        lingering = np.rint(last[-1] - noise[-1] + np.vstack([noise[::-1], noise])).clip(0)
         played = self.samples[round(from_s * self._stream.rate_hz) :, : len(self._stream.channels)]
-        played[:] = self._stream.samples[
-            np.r_[rows, np.resize(np.r_[last[::-1], last], len(played) - len(rows))]
-        ]
+        played[:] = np.vstack([samples, np.resize(lingering, (len(played) - len(rows), samples.shape[1]))])
 
     def _rows(self, from_s, to_s):
         return np.arange(round(from_s * self._stream.rate_hz), round(to_s * self._stream.rate_hz))

@@ -42,7 +42,19 @@ def _operation(rng, value, block):
         lambda: ops.Window(length=n(2, 4)),
         lambda: ops.Weighted(weights=tuple(n(-300, 300) * n(0, 3) for _ in range(n(2, 4))), shift=n(0, 10)),
         lambda: ops.Follow(rise=n(0, 9), fall=n(0, 9)),
-        lambda: ops.Resting(fast=n(0, 3), slow=n(3, 9), near=n(1, high - low + 1)),
+        *[
+            lambda: ops.Resting(
+                fast=n(0, 3),
+                slow=n(3, 9),
+                near=n(1, high - low + 1) >> n(0, 6) or 1,
+                farthest=n(1, 9999),
+                first=n(0, 2),
+                lasting=n(2, 7),
+                returning=n(0, 16),
+            )
+        ]
+        * 8,
+        *[lambda: ops.Gain(usual=n(low, high), first=n(0, 3), fall=n(4, 8))] * 8,
         lambda: ops.Drift(
             usual=tuple(n(-999, 999) for _ in range(value.channels)), rise=n(0, 9), fall=n(0, 9)
         ),

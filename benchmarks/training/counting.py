@@ -8,9 +8,10 @@ Prints Markdown. Each split's F1 goes to the standard error as it is found.
 import argparse
 import sys
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+from benchmarks.training.rearranged import put_on_running, rearranged, scores_in_cued_mix
 from benchmarks.training.tasks import CALIBRATED, GRASPS, Split, donnings, load, splits
 from benchmarks.training.textbook import textbook_scores
 
@@ -18,9 +19,15 @@ import graspband
 from graspband.models.events import EventScores
 from graspband.models.grade import Grade
 from graspband.models.model import Model
+from graspband.models.truth import movements_in
+from graspband.recordings import Recording
 
 DAILY = ("daily-typing.csv.gz", "daily-walking.csv.gz")
 METHODS = {"calibrate": False, "--as-band": True}
+ORDERS = ("random order", "uneven mix")
+PUT_ON = "put on while running"
+UNEVEN_MOVEMENTS = 200
+HARM = 0.05  # of one donning's F1
 
 
 @dataclass
@@ -35,6 +42,8 @@ class Results:
     )
     training_s: list[float] = field(default_factory=list)
     daily_counts: list[int] = field(default_factory=list)
+    changes: defaultdict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    files: Counter[str] = field(default_factory=Counter)
 
     def add(self, task: str, split: Split) -> None:
         train, test = ([load(path) for path in paths] for paths in (split.train, split.test))
@@ -44,6 +53,10 @@ class Results:
         events = graspband.evaluate(model, test).events
         print(f"{task} {split.name}: {events}", file=sys.stderr)
         self.scores[task, "train"] += events
+        for recording in test:
+            self._add_other_orders(task, model, recording)
+            if recording.streams[0].kind == "fsr":
+                self.scores[task, PUT_ON] += graspband.evaluate(model, put_on_running(recording)).events
         for classifier in ("lda", "forest"):
             self.scores[task, classifier] += textbook_scores(classifier, train, test, model.grasp_labels)
         daily = (split.train[0].with_name(name) for name in DAILY)
@@ -51,14 +64,26 @@ class Results:
         if task in CALIBRATED:
             self._add_calibrations(task, split, model)
 
+    def _add_other_orders(self, task: str, model: Model, cued: Recording) -> None:
+        """From file to file, each kind of movement in turn is the commonest."""
+        seed, movements = self.files[task], movements_in(cued)
+        self.files[task] += 1
+        names = sorted({span.name for span in movements})
+        shuffled = rearranged(cued, seed, 2 * len(movements))
+        uneven = rearranged(cued, seed, UNEVEN_MOVEMENTS, names[seed % len(names)])
+        for order, drawn in zip(ORDERS, (shuffled, uneven), strict=True):
+            self.scores[task, order] += scores_in_cued_mix(model, cued, drawn)
+
     def _add_calibrations(self, task: str, split: Split, model: Model) -> None:
         for calibration, test in donnings(task, split):
-            self.scores[task, "before"] += graspband.evaluate(model, test).events
+            before = graspband.evaluate(model, test).events
+            self.scores[task, "before"] += before
             for method, as_band in METHODS.items():
                 calibrated = graspband.calibrate(model, calibration, as_band=as_band)
                 events = graspband.evaluate(calibrated, test).events
                 self.scores[task, method] += events
                 self.graded[method, calibrated.grade].append(events)
+                self.changes[method].append(events.f1 - before.f1)
 
     def f1(self, task: str, *columns: str) -> list[str]:
         return [f"{self.scores[task, column].f1:.3f}" for column in columns]
@@ -79,6 +104,9 @@ def report(results: Results, tasks: list[str]) -> None:
     table(
         ["set", "true grasps", "textbook LDA", "textbook forest", "F1", "count error", "false per hour"], rows
     )
+    table(["set", "cued", *ORDERS], [[task, *results.f1(task, "train", *ORDERS)] for task in tasks])
+    rows = [[task, *results.f1(task, "train", PUT_ON)] for task in tasks if results.scores[task, PUT_ON].true]
+    table(["set", "as recorded", PUT_ON], rows)
     rows = [
         [task, results.scores[task, "before"].true, *results.f1(task, "before", *METHODS)]
         for task in tasks
@@ -92,6 +120,11 @@ def report(results: Results, tasks: list[str]) -> None:
         if (each := results.graded[method, grade])
     ]
     table(["method", "grade", "donnings", "F1", "lowest F1"], rows)
+    rows = [
+        [method, len(each), sum(x > HARM for x in each), sum(x < -HARM for x in each), f"{min(each):+.2f}"]
+        for method, each in results.changes.items()
+    ]
+    table(["method", "donnings", f"gained over {HARM}", f"lost over {HARM}", "worst change"], rows)
     print(f"\ncounts in {len(results.daily_counts)} files of typing and walking: {sum(results.daily_counts)}")
     print(f"longest training: {max(results.training_s):.0f} s of CPU")
 

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import graspband
-from graspband.recordings import REST, Recording, Span, Stream
+from graspband.models.truth import movements_in
+from graspband.recordings import Recording, Span, Stream
 
 # Each task's grasp labels. None is every label but rest.
 GRASPS = {
@@ -84,7 +85,7 @@ def donnings(task: str, split: Split) -> list[tuple[Recording, list[Recording]]]
 
 def _after_two_of_each(recording: Recording) -> float:
     """The middle of the rest that follows the second repetition of every movement."""
-    movements = [span for span in recording.labels if span.name != REST]
+    movements = movements_in(recording)
     done = Counter(dict.fromkeys((span.name for span in movements), 0))
     for span, following in pairwise(movements):
         done[span.name] += 1
@@ -96,7 +97,7 @@ def _after_two_of_each(recording: Recording) -> float:
 def first_repetitions(recording: Recording, repetitions: int = 2, margin_s: float = 1.5) -> Recording:
     """The first repetitions of each movement with some rest either side, joined end to end."""
     stream, pieces, labels, at_s = recording.streams[0], [], [], 0.0
-    for name in dict.fromkeys(span.name for span in recording.labels if span.name != REST):
+    for name in dict.fromkeys(span.name for span in movements_in(recording)):
         own = [span for span in recording.labels if span.name == name][:repetitions]
         part = recording.between(max(own[0].start_s - margin_s, 0), own[-1].end_s + margin_s)
         shift_s = at_s - part.streams[0].start_s

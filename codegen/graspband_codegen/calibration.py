@@ -24,11 +24,10 @@ REPETITIONS = 2
 MAX_CUED_STEPS = 16000  # of a class in each half; later ones are ignored
 MOVEMENT_ROWS, REST_ROWS = 12, 48  # what a band keeps of a class in each half
 
-# A mark is like an event F1, out of 256. It is taken in one posture, just after learning, so it must be
-# higher than the F1 that its grade stands for.
-FULL_MARK, GOOD_MARK, FAIR_MARK = 256, 236, 192
-# Cues that were not followed give a poor mark by chance, so one counts only with this much, and this lead.
-LEAST_MARK, POOR_MARGIN = 140, 32
+# A mark is like an event F1, out of 256.
+FULL_MARK, GOOD_MARK, FAIR_MARK = 256, 230, 192
+# Cues that were not followed give a poor mark by chance, so a poor one needs this much, and may not trail.
+LEAST_MARK = 140
 # A count needs only part of a movement to be decided as a grasp. Up to the first share of its steps, in
 # 256ths, it is taken not to count, and 128 further on it is taken to count for certain.
 HARMLESS_SHARE = 24
@@ -91,13 +90,19 @@ def mark_of(roles: Sequence[Role], grasping: Sequence[int], steps: Sequence[int]
     return 2 * FULL_MARK * found // max(true + found + false, 1)
 
 
-def grade_of(mark: int) -> int:
+def grade_of(kept: int, other: int) -> int:
+    """By the mark of the classifier that is kept, and a quarter by that of the other.
+
+    Two repetitions can agree with each other and still be unlike the rest of the day. So a fit is good only
+    if the trained classifier recognises them too, though it need not for a fair one.
+    """
+    mark = max(3 * kept + other >> 2, min(kept, FAIR_MARK))
     return GOOD if mark >= GOOD_MARK else FAIR if mark >= FAIR_MARK else POOR
 
 
 def is_better(new: int, old: int, margin: int) -> bool:
     """Whether a classifier with the new mark is to replace one with the old."""
-    return new >= max(old + (margin if new >= FAIR_MARK else max(margin, POOR_MARGIN)), LEAST_MARK)
+    return new >= max(old + (margin if new >= FAIR_MARK else max(margin, 0)), LEAST_MARK)
 
 
 def halves_of(program: Program, cues: Sequence[int]) -> list[tuple[list[int], list[int]]]:
@@ -134,7 +139,7 @@ def calibrate_on_host(program: Program, features: NDArray[Any], cues: Sequence[i
     grasping = [int(is_grasp[program.classify(features[odd + even])].sum()) for odd, even in halves]
     flashed = mark_of(roles, grasping, [len(odd + even) for odd, even in halves])
     if not learner:
-        return Outcome(grade_of(flashed))
+        return Outcome(grade_of(flashed, flashed))
     kept: list[list[Ints]] = [
         [learner.rows_of(features[_thinned(steps, most)]) for steps in both]
         for both, most in zip(halves, rows_kept(program), strict=True)
@@ -147,8 +152,8 @@ def calibrate_on_host(program: Program, features: NDArray[Any], cues: Sequence[i
     whole = [np.vstack(both) for both in kept]
     new = mark_of(roles, grasping, list(map(len, whole)))
     if not is_better(new, flashed, learner.margin):
-        return Outcome(grade_of(flashed))
-    return Outcome(grade_of(new), learner.linear(*learner.fit(whole)))
+        return Outcome(grade_of(flashed, new))
+    return Outcome(grade_of(new, flashed), learner.linear(*learner.fit(whole)))
 
 
 def learned_integers(program: Program, classifier: Linear | None) -> list[int]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .ops import Across, AnyOperation, Block, Drift, State, Trim
+from .ops import Across, AnyOperation, Block, Drift, Gain, Resting, State, Trim
 from .ops.windows import MAX_LENGTH
 from .ranges import INT16, Ints, Range, require, require_within
 
@@ -82,6 +82,8 @@ class Chain:
             require(len(operation.offsets) == channels, "a gain correction needs one offset for each channel")
         elif isinstance(operation, Drift):
             require(len(operation.usual) == channels, "a drift needs a usual value for each channel")
+        elif isinstance(operation, Gain | Resting):
+            require(sources[1].channels == 1, "one channel must say when a gain or a rest is followed")
         return Value(operation.prove(*(source.range for source in sources)), channels, per_step)
 
     @property

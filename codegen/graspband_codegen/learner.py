@@ -27,9 +27,9 @@ class Learner:
     sixteenths. `priors` are the scores that the classes after the first get for being rare or common.
 
     A cue should be held for `hold` steps. Features follow the hand `lag` steps late, and the first `settle`
-    steps of a repetition are not learned from. The arm is still while a row is within `still` of the last
-    rest, summed over the features. The new classifier must beat the old one's mark by `margin`, which may be
-    negative.
+    steps of a repetition are not learned from. The arm is still while a row lies between the last rest and
+    training's, or at most `still` outside that, summed over the features. The new classifier must beat the
+    old one's mark by `margin`, which may be negative.
     """
 
     centres: tuple[int, ...]
@@ -80,11 +80,12 @@ class Learner:
     def fit(self, today: Sequence[Ints]) -> tuple[Ints, Ints]:
         """Weights and biases for rows, given some rows of each class. The first class scores 0."""
         own_means = np.array([_quotient(rows.sum(axis=0) * SIXTEENTHS, len(rows)) for rows in today])
+        means = self._mixed(np.array(self.means), own_means)
+        # About these means, so that whatever has changed since training counts as noise and weighs less.
         residuals = np.vstack(
-            [rows * SIXTEENTHS - mean >> 2 for rows, mean in zip(today, own_means, strict=True)]
+            [rows * SIXTEENTHS - mean >> 2 for rows, mean in zip(today, means, strict=True)]
         )
         own_covariance = _quotient(residuals.T @ residuals, len(residuals))
-        means = self._mixed(np.array(self.means), own_means)
         covariance = self._mixed(self._matrix(), np.clip(own_covariance, -MAX_VALUE, MAX_VALUE))
         variances = np.maximum(covariance.diagonal(), SIXTEENTHS)
         covariance = covariance * self.KEPT_CORRELATION >> 4

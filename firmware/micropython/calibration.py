@@ -27,7 +27,7 @@ _HOLDING = const(5)
 _RELAXING = const(6)
 _COMPLETE = const(7)
 _USUAL_PACE = const(4)
-_DOUBTED_MS = const(3000)
+_DOUBTED_MS = const(250)  # a weak movement fades from the features within a second or two
 _RESULTS = (
     (messages.SIGNAL_NOTHING, b"AGAIN"),
     (messages.SIGNAL_POOR, b"POOR"),
@@ -112,7 +112,7 @@ class Calibration:
             self._enter(_SETTLING)
 
     def _wait(self, moving: bool) -> None:
-        """Features drift at rest too, so a change that the flashed model calls rest has to last a while."""
+        """A change that the flashed model calls rest has to outlast a twitch."""
         model = self._model
         self._moving_us = self._moving_us + model.STEP_US if moving else 0
         model.pause()

@@ -11,6 +11,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from generated_code import build_and_run
 from graspband_codegen import CodegenError, ops
 from graspband_codegen.calibration import (
+    FAIR,
     GOOD,
     NO_CUE,
     POOR,
@@ -18,6 +19,7 @@ from graspband_codegen.calibration import (
     Outcome,
     calibrate_on_host,
     cues_of,
+    grade_of,
     learned_integers,
 )
 from graspband_codegen.chain import Chain, Node
@@ -146,12 +148,20 @@ def accuracy(program, features, cues):
     return np.mean((np.roll(program.classify(features), -1) == cues)[known])
 
 
-def test_a_changed_fit_is_learned_and_graded_good():
+def test_a_changed_fit_is_learned_and_is_only_fair_if_the_flashed_classifier_fails_on_it():
     rng, program = np.random.default_rng(0), program_for(MEANS)
     outcome = calibrate_on_host(program, *performed(rng, TURNED, cues_of(program)))
     later = performed(rng, TURNED, [1, 2] * 10)
-    assert outcome.grade == GOOD
+    assert outcome.grade == FAIR
     assert accuracy(program.with_learned(outcome.classifier), *later) > 0.95 > 0.6 > accuracy(program, *later)
+
+
+@pytest.mark.parametrize(
+    ("kept", "other", "grade"),
+    [(256, 152, GOOD), (256, 151, FAIR), (192, 0, FAIR), (191, 0, POOR), (180, 228, FAIR), (180, 227, POOR)],
+)
+def test_a_quarter_of_a_grade_comes_from_the_classifier_that_is_not_kept(kept, other, grade):
+    assert grade_of(kept, other) == grade
 
 
 def test_the_integer_fit_is_lda(monkeypatch):
@@ -312,3 +322,12 @@ def test_the_band_tells_movement_from_rest_although_its_classifier_is_wrong(tmp_
     assert not program.classify(features).any()
     attempts = [(features, cues)]
     assert check(in_micropython(tmp_path, program, attempts), program, attempts) == [doing.tolist()]
+
+
+def test_a_release_that_is_still_fading_is_not_the_next_movement(tmp_path):
+    program = program_for(MEANS, lag=0)
+    left_over = np.r_[np.ones(10), np.linspace(1, 0, 10), -np.ones(10)]
+    features = np.rint(MEANS[0] + np.outer(left_over, MEANS[1] - MEANS[0])).astype(np.int16)
+    attempts = [(features, [0] * 10 + [NO_CUE] * 20)]
+    for executor in (in_c, in_micropython):
+        assert check(executor(tmp_path, program, attempts), program, attempts) == [[0] * 20 + [1] * 10]

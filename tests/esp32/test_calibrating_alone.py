@@ -4,6 +4,8 @@ import json
 import re
 from dataclasses import replace
 
+import numpy as np
+
 import graspband
 from cued_programs import RecordedArm, follow
 from esp32.rig import MOTOR
@@ -91,13 +93,17 @@ def assert_alone_as_on_the_host(rig, model, morning, day):
     assert [(each.grade, each.learnt) for each in log.calibrations] == [(calibrated.grade, True)]
     assert log.total == on_host.count >= 5
     assert learned == learned_integers(model.program, calibrated.program.classifier)
+    return calibrated
 
 
 def test_with_a_real_recording(rig, data):
     *earlier, today = map(graspband.load, sorted((data / "optical-band" / "p2-layout-c").iterdir())[1:])
     model = graspband.train(earlier, grasp=["fist", "pinch"], classifier="lda")
     day = today.between(today.labels[30].end_s - 1.5, today.labels[70].start_s + 1.5)
-    assert_alone_as_on_the_host(rig, model, today, day)
+    calibrated = assert_alone_as_on_the_host(rig, model, today, day)
+    later = today.between(today.labels[20].end_s - 1, today.duration_s)
+    before, after = (graspband.evaluate(each, later).events.f1 for each in (model, calibrated))
+    assert after > before + 0.05
 
 
 def test_with_the_simulated_wearer(rig):
@@ -108,7 +114,12 @@ def test_with_the_simulated_wearer(rig):
     script = tuple(Span(2.2 * at, 2.2 * at + 2.2, name) for at, name in enumerate(names))
     day = wearer.record(40)
     (stream,) = day.streams
-    morning = replace(
-        day, streams=(replace(stream, samples=wearer.perform(script, "fsr", 16, 50)),), labels=script
-    )
-    assert_alone_as_on_the_host(rig, model, morning, day)
+
+    def turned(samples, labels):
+        """Half round, so that the flashed model fails and there is something to learn."""
+        return replace(day, streams=(replace(stream, samples=np.roll(samples, 8, axis=1)),), labels=labels)
+
+    morning, day = turned(wearer.perform(script, "fsr", 16, 50), script), turned(stream.samples, day.labels)
+    calibrated = assert_alone_as_on_the_host(rig, model, morning, day)
+    before, after = (graspband.evaluate(each, day).events.f1 for each in (model, calibrated))
+    assert after > 0.9 > before

@@ -63,12 +63,12 @@ class Worn:
 def test_it_learns_todays_fit_at_the_wearers_pace_and_keeps_it_through_a_power_cut(rig, delay_s, pace):
     worn = Worn(rig, LOOSE, pace=pace, goal=1)
     assert not worn.counts_a_grasp()
-    assert worn.calibrate(delay_s=delay_s) == [12] * 3
+    assert worn.calibrate(delay_s=delay_s) == [12] * 2  # fair, since the flashed model sees no grasp
     worn.put_on(LOOSE)
     assert worn.band.log().total == 0
     assert worn.counts_a_grasp()
     [record] = worn.band.log().calibrations
-    assert (record.grade, record.learnt) == ("good", True)
+    assert (record.grade, record.learnt) == ("fair", True)
     assert MORNING < record.start < MORNING + timedelta(minutes=3)
 
 
@@ -78,7 +78,7 @@ def test_each_starts_from_the_flashed_model_and_flashing_forgets_what_was_learne
     worn.put_on(TRAINED)
     worn.calibrate()
     worn.put_on(LOOSE)
-    assert worn.grades() == [("good", True), ("good", False)] and not worn.counts_a_grasp()
+    assert worn.grades() == [("fair", True), ("good", False)] and not worn.counts_a_grasp()
 
     worn.calibrate()
     worn.band.request("set_trims", model=worn.band.setup.program.checksum, first=0, trims=b"")
@@ -122,16 +122,18 @@ def test_a_spoilt_or_abandoned_attempt_changes_nothing(rig, spoil):
     assert "calibrating" not in names_in("state", worn.band.request("status")["state"])
     assert worn.counts_a_grasp()
     worn.put_on(LOOSE)
-    assert worn.counts_a_grasp() and worn.grades() == [("good", True)]
+    assert worn.counts_a_grasp() and worn.grades() == [("fair", True)]
 
 
-def test_a_brief_change_that_is_still_rest_does_not_start_a_movement(rig):
+def test_a_change_that_the_flashed_model_takes_for_rest_starts_a_movement_only_if_it_lasts(rig):
     worn = Worn(rig, np.vstack([TRAINED, [[200, 200]]]))
     worn.band.press_button(2.1)
     assert worn.during(4) == [2]
     worn.arm.do(3, worn.now_s() + 0.5)
-    worn.arm.do(0, worn.now_s() + 2.5)
-    assert worn.during(7) == []
+    worn.arm.do(0, worn.now_s() + 0.65)
+    assert worn.during(4) == []
+    worn.arm.do(3, worn.now_s())
+    assert worn.during(4) == [6]
 
 
 def test_a_model_that_cannot_learn_is_graded(rig):

@@ -78,7 +78,8 @@ def test_a_calibration_learns_a_turned_band_and_grades_it(fsr_model, as_band, tm
     calibrated = graspband.calibrate(fsr_model, fsr(2, turned=8, seconds=30), as_band=as_band)
     later = fsr(2, turned=8, seconds=150).between(30, 150)
     assert f1(calibrated, later) > 0.95 > 0.7 > f1(fsr_model, later)
-    assert calibrated.grade == "good"
+    assert calibrated.grade == "fair"  # the trained model does not recognise today's movements
+    assert graspband.calibrate(fsr_model, fsr(2, seconds=30), as_band=as_band).grade == "good"
     assert calibrated.training.float_agreement > 0.99
     calibrated.save(tmp_path / "today.json")
     assert graspband.load_model(tmp_path / "today.json") == calibrated

@@ -7,8 +7,9 @@ from pydantic import Field
 from .across import Across, Contrast, Sort, Total
 from .align import Align
 from .base import Operation, State
-from .filters import Biquad, Drift, Follow, Resting
+from .filters import Biquad, Drift, Follow, Gain
 from .pointwise import Clamp, Divide, Exceeds, Log, Rectify, Root, Scale, Square, Subtract, Trim
+from .resting import Resting
 from .vectors import Vectors
 from .windows import Block, Crossing, Difference, Weighted, Window
 
@@ -24,6 +25,7 @@ AnyOperation = Annotated[
     | Drift
     | Exceeds
     | Follow
+    | Gain
     | Log
     | Rectify
     | Resting
@@ -54,6 +56,7 @@ __all__ = [
     "Drift",
     "Exceeds",
     "Follow",
+    "Gain",
     "Log",
     "Operation",
     "Rectify",

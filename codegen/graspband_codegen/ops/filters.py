@@ -1,12 +1,54 @@
 """Operations that feed on their own results. Rounding makes them sequential, so the host loops too."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import ClassVar, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..ranges import INT16, LIMIT, Ints, Range, require, require_within
+from ..ranges import INT16, Ints, Range, require_within
 from .base import Operation, State
+
+
+def _followed(state: State, rows: Ints, rise: int, fall: int, fraction_bits: int) -> Ints:
+    targets = rows << fraction_bits
+    levels = np.empty_like(targets)
+    for channel, level in enumerate(state["level"] if "level" in state else targets[0].tolist()):
+        levels[:, channel] = [
+            level := level + ((target - level) >> (rise if target > level else fall))
+            for target in targets[:, channel].tolist()
+        ]
+    state["level"] = levels[-1].tolist()
+    return levels >> fraction_bits
+
+
+def running_mean(state: State, rows: Ints, first: int, last: int, slower_fall: int = 0) -> Ints:
+    """Moves 1/2^`first` of the way to each row, and half as fast each time that it has seen twice as many.
+
+    It slows no further than to 1/2^`last`. A fall is 2^`slower_fall` times as slow as a rise.
+    """
+    levels = [rows[:0]]
+    seen, shift = state.get("rows", 0), state.get("shift", first)
+    while len(rows):
+        some, rows = np.split(rows, [len(rows) if shift == last else (1 << shift) - seen])
+        levels.append(_followed(state, some, shift, shift + slower_fall, last + slower_fall))
+        seen += len(some)
+        if shift < last and seen == 1 << shift:
+            seen, shift = 0, shift + 1
+    state.update(rows=seen, shift=shift)
+    return np.vstack(levels)
+
+
+def restarting(run: Callable[..., Ints], state: State, restarts: NDArray[np.bool_], *sources: Ints) -> Ints:
+    """`run(state, *sources)`, with the state emptied before each row at which `restarts` is set."""
+    results = []
+    for begin, end in pairwise(sorted({0, *np.flatnonzero(restarts).tolist(), len(restarts)})):
+        if restarts[begin]:
+            state.clear()
+        results.append(run(state, *(source[begin:end] for source in sources)))
+    return np.vstack(results)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,16 +76,7 @@ class Follow(Operation):
         return sources[0]
 
     def run(self, state: State, *sources: Ints) -> Ints:
-        rise, fall = self.rise, self.fall
-        targets = sources[0] << self.fraction_bits
-        levels = np.empty_like(targets)
-        for channel, level in enumerate(state["level"] if state else targets[0].tolist()):
-            levels[:, channel] = [
-                level := level + ((target - level) >> (rise if target > level else fall))
-                for target in targets[:, channel].tolist()
-            ]
-        state["level"] = levels[-1].tolist()
-        return levels >> self.fraction_bits
+        return _followed(state, sources[0], self.rise, self.fall, self.fraction_bits)
 
     def memory(self, source: Range) -> dict[str, tuple[Range, int]]:
         return {"level": (source * (1 << self.fraction_bits), 1)}
@@ -90,43 +123,43 @@ class Drift(Operation):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Resting(Operation):
-    """The channels' levels at rest: a follower that all but stops while they are far from it.
+class Gain(Operation):
+    """How large each channel tends to be while the second source, which has one channel, is above 0.
 
-    It starts at the first row and moves 1/2^`fast` of the way to each later one. Its speed halves, down to
-    1/2^`slow`, for each `near` by which the row before was away from it, summed over the channels. So a held
-    movement hardly moves it, and a lasting step from a new posture is taken up in the end.
+    It starts at `usual` and is at first like a running mean: it moves 1/2^`first` of the way, and its speed
+    halves each time that it has seen twice as many rows. It always falls half as fast as it rises, and in the
+    end by 1/2^`fall`. So a new fit is soon learned, what is learned then holds all day, and a channel keeps
+    most of its gain through a long run of movements that do not use it. While the second source is below 0,
+    it is back at its start.
     """
 
-    op: Literal["resting"] = "resting"
-    fast: int
-    slow: int
-    near: int
+    op: Literal["gain"] = "gain"
+    arity: ClassVar[int] = 2
+    usual: int
+    first: int
+    fall: int
 
     def prove(self, *sources: Range) -> Range:
-        require_within("a slow speed", self.slow, 0, 20)
-        require_within("a fast speed", self.fast, 0, self.slow)
-        require_within("a distance from rest", self.near, 1, LIMIT)
-        require(sources[0].bits == 16, "a resting level needs a source that fits 16 bits")
-        return Follow(rise=self.slow, fall=self.slow).prove(sources[0])
+        require_within("a fall", self.fall, 1, 20)
+        require_within("a first speed", self.first, 0, self.fall - 1)
+        require_within("a usual value", self.usual, sources[0].low, sources[0].high)
+        return Follow(rise=self.fall, fall=self.fall).prove(sources[0])
 
     def run(self, state: State, *sources: Ints) -> Ints:
-        fast, slow, near = self.fast, self.slow, self.near
-        targets = sources[0] << slow
-        level, distance = (state["level"], state["distance"]) if state else (targets[0], 0)
-        results = np.empty_like(targets)
-        for row, target, result in zip(sources[0], targets, results, strict=True):
-            level = level + (target - level >> min(fast + distance // near, slow))
-            np.right_shift(level, slow, out=result)
-            distance = sum(map(abs, (row - result).tolist()))
-        state.update(level=level, distance=distance)
-        return results
+        return restarting(self._run, state, sources[1][:, 0] < 0, *sources)
+
+    def _run(self, state: State, rows: Ints, gate: Ints) -> Ints:
+        before = np.array([state.setdefault("level", [self.usual << self.fall] * rows.shape[1])]) >> self.fall
+        is_open = gate[:, 0] > 0
+        after = running_mean(state, rows[is_open], self.first, self.fall - 1, slower_fall=1)
+        gains: Ints = np.vstack([before, after])[np.cumsum(is_open)]
+        return gains
 
     def memory(self, source: Range) -> dict[str, tuple[Range, int]]:
-        return {"level": (source * (1 << self.slow), 1)}
+        return {"level": (source * (1 << self.fall), 1)}
 
     def shared_memory(self) -> dict[str, tuple[Range, int]]:
-        return {"pace": (Range(0, LIMIT), 2)}  # the distance so far, and this row's shift
+        return {"pace": (Range(0, 1 << self.fall), 2)}  # the rows seen at this speed, and its shift
 
 
 @dataclass(frozen=True, kw_only=True)

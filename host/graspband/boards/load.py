@@ -34,6 +34,7 @@ _SPLIT, _LEAF, _WEIGHT = 60, 110, 45
 # For each channel. The second table is for each pair of channels.
 _OPERATIONS = {"align": 900, "biquad": 190, "divide": 150, "log": 650, "root": 1000, "vectors": 3500}
 _OPERATIONS |= dict.fromkeys(("crossing", "drift", "follow", "weighted", "window"), 110)
+_OPERATIONS |= {"gain": 150, "resting": 280}
 _PAIRWISE = {"contrast": 45, "sort": 20}
 _OTHER_OPERATION = 30
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..recordings import Recording, Span
+from ..recordings import REST, Recording, Span
 from ..recordings.recording import span_at
 from .events import EventScores, match, score_events, true_grasps
 from .inputs import Segment
@@ -17,6 +17,10 @@ UNLABELLED = -1
 
 def grasps_in(recording: Recording, grasp: Sequence[str]) -> list[Span]:
     return true_grasps(recording.labels, grasp, [trial.start_s for trial in recording.trials])
+
+
+def movements_in(recording: Recording) -> list[Span]:
+    return [span for span in recording.labels if span.name != REST]
 
 
 def classes_at(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graspband_codegen.counter import Role
-from graspband_codegen.ops import Drift
+from graspband_codegen.ops import Drift, Gain
 from graspband_codegen.ops.pointwise import LOG_STEPS, TRIM_LIMIT
 
 from ..errors import ModelError
@@ -25,7 +25,9 @@ _MATCHED_ROWS, _ROUNDS = 400, 8
 
 def with_todays_gains(model: Model, old: Exemplars, recording: Recording) -> Model:
     if not model.program.trims:
-        if any(isinstance(node.operation, Drift) for chain in model.program.chains for node in chain.nodes):
+        if any(
+            isinstance(node.operation, Drift | Gain) for chain in model.program.chains for node in chain.nodes
+        ):
             return model  # it follows each channel's gain by itself
         raise ModelError(
             "this model has no log() features, so only a labelled recording can calibrate it. Record with "

@@ -16,7 +16,7 @@ from graspband_codegen.program import Program
 from graspband_codegen.ranges import Ints
 from graspband_codegen.verdict import MAX_MOVEMENT_STEPS, Outliner, Verdict, judged, outline_ranges
 
-from ..recordings import REST
+from ..models.truth import movements_in
 from .estimators import residuals_of, shrunk_lda, spread_rows
 from .examples import Examples, TrainingRecording
 from .tuning import steps_in
@@ -48,7 +48,7 @@ def kept_movements(outlines: Ints, classes: Ints) -> tuple[Ints, Ints]:
 
 
 def outliner_for(grid: Sequence[Counter], recordings: Sequence[TrainingRecording], step_s: float) -> Outliner:
-    spans = [span for labelled in recordings for span in labelled.recording.labels if span.name != REST]
+    spans = [span for labelled in recordings for span in movements_in(labelled.recording)]
     longest_s = _LONGEST_TIMES * float(np.percentile([span.end_s - span.start_s for span in spans], 95))
     return Outliner(
         quiet=steps_in(QUIET_S, step_s, min(counter.gap for counter in grid)),

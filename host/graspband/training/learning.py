@@ -20,7 +20,7 @@ from graspband_codegen.learner import (
 from graspband_codegen.program import Program
 from graspband_codegen.ranges import Ints
 
-from ..recordings import REST
+from ..models.truth import movements_in
 from .examples import SETTLING_S, Examples, TrainingRecording
 from .tuning import steps_in
 
@@ -47,7 +47,7 @@ def with_learner(
     ):
         return program
     features, classes = examples.features[examples.steady], examples.classes[examples.steady]
-    spans = [span for each in recordings for span in each.recording.labels if span.name != REST]
+    spans = [span for each in recordings for span in movements_in(each.recording)]
     usual_s = float(np.median([span.end_s - span.start_s for span in spans]))
     centres, shifts = _scaling(program, features.astype(np.int64))
     rows = np.clip((features - centres) * SIXTEENTHS >> shifts, -MAX_ROW, MAX_ROW)

@@ -99,8 +99,8 @@ def _shape(profile: Profile) -> list[str]:
 def _fsr_sets(profile: Profile) -> list[list[str]]:
     # Channels move both ways and posture shifts their rest, so only their change carries over. A few
     # channels have no pattern to speak of, and are placed on a muscle, which presses on them.
-    movement = _wrapped(["direction", "size"], _SCALED_CHANGE)
-    changing = movement + [f"smooth({feature})" for feature in movement]
+    # After hours of rest, `scaled` makes a change of posture look large. Its unscaled size stays small.
+    changing = [*_wrapped(["direction", "size"], _SCALED_CHANGE), "size(from_rest(mean))"]
     rising = _wrapped(_shape(profile), "log(baseline(mav))")
     plain = [["change(mean)"], ["mean"]]
     return [changing, rising, *plain] if profile.channels >= _RING_CHANNELS else [rising, changing, *plain]
@@ -112,10 +112,11 @@ def _held_sets(profile: Profile) -> list[list[str]]:
     return [["log(mav)"], placed] if profile.channels > 1 else [["log(mav)"]]
 
 
-def _emg_sets(profile: Profile) -> list[list[str]]:
+def _emg_sets(profile: Profile, movements: int) -> list[list[str]]:
     level, shape, sets = "log(mav)", _shape(profile), []
-    # Following the band's turn and gain starts afresh in each trial, and a short one leaves it no time.
-    if np.median([len(piece) for piece in profile.pieces]) >= _FOLLOWING_S * profile.rate_hz:
+    # Following the band's turn and gain serves to tell movements apart, and starts afresh in each trial.
+    has_time = np.median([len(piece) for piece in profile.pieces]) >= _FOLLOWING_S * profile.rate_hz
+    if movements > 1 and has_time:
         if profile.channels >= _RING_CHANNELS:
             beside = shape if profile.channels <= _CONTRAST_BESIDE_ALIGN else shape[:1]
             sets.append([*_wrapped(beside, level), f"pattern(align({level}))", f"total({level})"])
@@ -128,7 +129,7 @@ def _emg_sets(profile: Profile) -> list[list[str]]:
 
 
 def usual_features(
-    inputs: Sequence[Input], profiles: Sequence[Profile], shows_rest: bool = True
+    inputs: Sequence[Input], profiles: Sequence[Profile], movements: int, shows_rest: bool = True
 ) -> list[str]:
     """What to try unless the user names features: first what best carries over, last the textbook's."""
     motion, streams = [], []
@@ -136,7 +137,10 @@ def usual_features(
         if profile.character == "motion":
             motion += [f"{each.kind}:{feature}" for feature in _MOTION]
         else:
-            sets = (_held_sets if not shows_rest else _fsr_sets if each.kind == "fsr" else _emg_sets)(profile)
+            if not shows_rest:
+                sets = _held_sets(profile)
+            else:
+                sets = _fsr_sets(profile) if each.kind == "fsr" else _emg_sets(profile, movements)
             streams.append([[f"{each.kind}:{feature}" for feature in features] for features in sets])
     # The first set of every stream goes together, then the second, and so on.
     still = [

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graspband_codegen.calibration import FULL_MARK, grade_of, is_better, mark_of
+from graspband_codegen.calibration import FAIR_MARK, FULL_MARK, grade_of, is_better, mark_of
+from graspband_codegen.classifiers import Linear
 from graspband_codegen.counter import Role
 from graspband_codegen.executor import count_runs, smooth_runs
 from graspband_codegen.footprint import Footprint
@@ -130,15 +131,12 @@ def refit(model: Model, trained: Exemplars, today: TrainingRecording) -> tuple[M
         return model, Grade.UNKNOWN  # with no grasp to find, any classifier that counts nothing would win
     if min(done.values()) < 2:
         # The refit cannot be tested, so it replaces only a model that fails.
-        return calibration.refitted() if _grade(old) == Grade.POOR else model, Grade.UNKNOWN
+        return calibration.refitted() if old < FAIR_MARK else model, Grade.UNKNOWN
     new = calibration.held_out_mark()
-    if not is_better(new, old, SAME_KIND_MARGIN):
-        return model, _grade(old)
-    return calibration.refitted(), _grade(new)
-
-
-def _grade(mark: int) -> Grade:
-    return Grade.of_code(grade_of(mark))
+    # Only a linear classifier has gone on to beat a mark that was lower than the old one's.
+    if not is_better(new, old, SAME_KIND_MARGIN if isinstance(program.classifier, Linear) else 0):
+        return model, Grade.of_code(grade_of(old, new))
+    return calibration.refitted(), Grade.of_code(grade_of(new, old))
 
 
 def with_fitted(model: Model, fitted: Fitted, family: str, features: NDArray[Any]) -> Model:

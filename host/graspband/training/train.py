@@ -166,7 +166,8 @@ def train(
     ]
     if not any(np.ptp(piece, axis=0).any() for each in profiles for piece in each.pieces if len(piece)):
         raise ModelError("no channel ever changes, so there is nothing to learn. Check the sensors' wiring.")
-    sets = [features] if features else usual_features(inputs, profiles, shows_rest(recordings))
+    movements = sum(role != Role.REST for role in roles.values())
+    sets = [features] if features else usual_features(inputs, profiles, movements, shows_rest(recordings))
     recipe_of = partial(build_recipe, inputs=inputs, profiles=profiles, recordings=labelled)
     folds = choose_folds(labelled, grasp)
     best_within = partial(

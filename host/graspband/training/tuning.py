@@ -20,6 +20,7 @@ SMOOTHING_S = 0.1
 # Of the wearer's own short grasps, so that quick grasps are counted too. The first of each is the usual.
 HOLD_SHARES = (0.3, 0.15, 0.45)
 GAPS_S = (0.65, 0.35)
+_PAUSE_SHARE = 0.5  # the longest gap, of a short pause, so that grasps at a quicker pace stay apart
 # The weight of a decision for an ignored movement, in sixteenths. A grasp looks like other movements as it
 # begins and ends, and that is much of a short one.
 AGAINST_SHORT, AGAINST_LONG, _LONG_GRASP_S = (6, 12, 3), (16, 10, 4), 1.5
@@ -47,7 +48,7 @@ def counters(
             roles,
             smoothing=steps(SMOOTHING_S),
             hold=steps(share * short_grasp_s),
-            gap=steps(min(gap_s, 0.6 * short_pause_s)),
+            gap=steps(min(gap_s, _PAUSE_SHARE * short_pause_s)),
             against=against * ignores,
             memory=steps(min(_MEMORY_S, short_grasp_s)) * ignores,
             sure=steps(_SURE_S) * ignores,

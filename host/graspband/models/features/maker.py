@@ -25,10 +25,14 @@ EffortsOf = Callable[[Chain], Sequence[Efforts]]
 
 
 class Quantity(NamedTuple):
-    """A value in a chain. Times `unit`, it is in the terms of the textbook definition."""
+    """A value in a chain. Times `unit`, it is in the terms of the textbook definition.
+
+    `restart` is another value, if any. While that is 1 this is 0, and what is learned from it starts again.
+    """
 
     value: int
     unit: float
+    restart: int | None = None
 
 
 class FeatureMaker:

@@ -10,6 +10,7 @@ from graspband_codegen.ops.pointwise import LOG_STEPS
 from graspband_codegen.ranges import LIMIT
 
 from ...errors import ModelError
+from .donning import donning
 from .maker import FeatureMaker, Quantity
 from .ring_templates import fit_align
 
@@ -19,14 +20,19 @@ _QUIET_PERCENTILE, _STRONG_PERCENTILE = 10, 85
 _SETTLES_BELOW = 0.25  # doublings below a channel's strong level, at which its drift settles
 _EFFORT_SHARE = 0.4  # of the way from the quiet level to the strong one, at which effort begins
 _ACTIVE_PERCENTILE = 90
-_RECENT_S, _HELD_S, _SMOOTH_S = 2.0, 40.0, 0.4
-# A channel's size falls more slowly than it rises, so a run of one movement changes it less.
-_SIZE_RISE_S, _SIZE_FALL_S = 20.0, 40.0
+_RECENT_S = 2.0
+_AT_REST_S, _HELD_S = 1.0, 40.0  # how quickly the resting level follows
+# The long-term mean is quick at first, so that a countdown of 3 s undoes a start in the middle of a movement.
+_MEAN_FIRST_S, _LASTING_S = 12.0, 100.0
+_RETURNING_SIXTEENTHS = 10
+# In seconds of movement: a size is soon learned, and then a run of one movement changes it little.
+_SIZE_FIRST_S, _SIZE_FALL_S = 5.0, 320.0
+_FARTHEST_SHARE = 3  # usual movements, past which a channel is no farther from rest
 _NEAR_REST_SHARE = 0.6  # of a usual movement
 _MOVING_PERCENTILE = 75  # of the steps' sizes: what counts as a usual movement
 _STILL_SHARE = 0.2  # of a usual movement, below which the arm is still
-_LEAST_GAIN_SHARE = 0.06  # of a usual movement, so that a dead channel's noise is not blown up
-_SIZE_FLOOR_SHARE = 0.4  # of a usual movement, so that noise at rest has no direction
+_LEAST_GAIN_SHARE = 0.25  # of a usual movement, so that a dead channel's noise is not blown up
+_SIZE_FLOOR_SHARE = 0.45  # of a usual movement, so that noise at rest has no direction
 _RATIO_ONE, _SCALED_ONE = 2048, 128  # what stands for 1 in a relative change, and in a scaled value
 
 
@@ -57,12 +63,22 @@ def _change(make: FeatureMaker, source: Quantity) -> Quantity:
 
 def _from_rest(make: FeatureMaker, source: Quantity) -> Quantity:
     """The relative change from the last rest. It lasts while a movement is held, and ends with it."""
-    fast, slow = make.speed(_RECENT_S), make.speed(_HELD_S)
-    source = make.narrowed(source, min(2 ** (28 - slow), 16383))
+    fast, slow, lasting = map(make.speed, (_AT_REST_S, _HELD_S, _LASTING_S))
+    source = make.narrowed(source, min(2 ** (28 - lasting), 16383))
     usual = _usual_size(make, make.less(source, make.followed(source, _RECENT_S, _RECENT_S)))
-    channels = make.channels(source)
-    near = max(round(_NEAR_REST_SHARE * usual * channels), 1)
-    return _relative(make, source, make.add(ops.Resting(fast=fast, slow=slow, near=near), source))
+    near = max(round(_NEAR_REST_SHARE * usual * make.channels(source)), 1)
+    resting = ops.Resting(
+        fast=fast,
+        slow=slow,
+        near=near,
+        farthest=min(round(_FARTHEST_SHARE * usual), 32767),
+        first=make.speed(_MEAN_FIRST_S),
+        lasting=lasting,
+        returning=_RETURNING_SIXTEENTHS,
+    )
+    restart = donning(make, source)
+    level = Quantity(make.builder.add(resting, source.value, restart.value), source.unit)
+    return _relative(make, source, level)._replace(restart=restart.value)
 
 
 def _usual_size(make: FeatureMaker, source: Quantity) -> float:
@@ -72,15 +88,16 @@ def _usual_size(make: FeatureMaker, source: Quantity) -> float:
 
 
 def _scaled(make: FeatureMaker, source: Quantity) -> Quantity:
-    """Each channel over its own size in recent movements, so that it matters less how tightly it sits."""
-    source = make.narrowed(source, 16383)
+    """Each channel over its own size in movements, so that it matters less how tightly it sits."""
+    first, fall, restart = make.speed(_SIZE_FIRST_S), make.speed(_SIZE_FALL_S), source.restart
+    source = make.narrowed(source, min(2 ** (29 - fall), 16383))
     usual, channels, sizes = _usual_size(make, source), make.channels(source), make.rectified(source)
     still = round(_STILL_SHARE * usual * channels)
-    moving = make.add(ops.Exceeds(threshold=still), make.across(ops.Total, sizes))
-    rise, fall = make.speed(_SIZE_RISE_S), make.speed(_SIZE_FALL_S)
-    drift = ops.Drift(usual=(round(usual),) * channels, rise=rise, fall=fall)
-    drifted = Quantity(make.builder.add(drift, sizes.value, moving.value), source.unit)
-    gain = make.add(ops.Scale(offset=round(usual) + max(round(_LEAST_GAIN_SHARE * usual), 1)), drifted)
+    moving = make.add(ops.Exceeds(threshold=still), make.across(ops.Total, sizes)).value
+    gate = make.builder.add(ops.Subtract(), moving, restart) if restart else moving
+    follower = ops.Gain(usual=round(usual), first=first, fall=fall)
+    followed = Quantity(make.builder.add(follower, sizes.value, gate), source.unit)
+    gain = make.add(ops.Scale(offset=max(round(_LEAST_GAIN_SHARE * usual), 1)), followed)
     return make.divided(source, gain, _SCALED_ONE, 32 * _SCALED_ONE)
 
 
@@ -160,7 +177,6 @@ WRAPPERS: dict[str, Callable[[FeatureMaker, Quantity], Quantity]] = {
     "scaled": _scaled,
     "direction": _direction,
     "size": _size,
-    "smooth": lambda make, source: make.followed(make.narrowed(source), _SMOOTH_S, _SMOOTH_S),
     "log": _log,
     "compress": _compress,
     "adapt": _adapt,

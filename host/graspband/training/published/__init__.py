@@ -23,6 +23,7 @@ from ...models.truth import fingerprint, score_counts
 from ...recordings import REST, Recording
 from ..examples import TrainingRecording, choose_folds
 from ..labels import advice
+from ..tuning import steps_in
 from .early_intent import EarlyIntentMethod
 from .emg_imu import EmgImuMethod
 from .emg_spotting import EmgSpottingMethod
@@ -80,7 +81,7 @@ def _tuned_counter(
     lesson: Lesson, steps: Steps, draft: Counter, decisions: Ints, step_s: float
 ) -> tuple[Counter, EventScores]:
     """The papers stop at decisions. A grasp is a burst of them, with the hold and gap that do best."""
-    lengths = sorted({min(max(round(seconds / step_s), 1), 255) for seconds in _DEBOUNCES_S})
+    lengths = sorted({steps_in(seconds, step_s) for seconds in _DEBOUNCES_S})
     counters = [replace(draft, hold=hold, gap=gap) for hold, gap in product(lengths, repeat=2)]
     return max(
         ((each, _events(lesson, steps, each, decisions)) for each in counters), key=lambda pair: pair[1].f1
