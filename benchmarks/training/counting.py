@@ -16,6 +16,7 @@ from benchmarks.training.tasks import CALIBRATED, GRASPS, Split, donnings, load,
 from benchmarks.training.textbook import textbook_scores
 
 import graspband
+from graspband.models.counting import Count
 from graspband.models.events import EventScores
 from graspband.models.grade import Grade
 from graspband.models.model import Model
@@ -27,6 +28,7 @@ METHODS = {"calibrate": False, "--as-band": True}
 ORDERS = ("random order", "uneven mix")
 PUT_ON = "put on while running"
 UNEVEN_MOVEMENTS = 200
+COUNTED_AS = (Grade.GOOD, Grade.FAIR, Grade.POOR)
 HARM = 0.05  # of one donning's F1
 
 
@@ -40,8 +42,9 @@ class Results:
     graded: defaultdict[tuple[str, Grade], list[EventScores]] = field(
         default_factory=lambda: defaultdict(list)
     )
+    by_doubt: defaultdict[bool, list[EventScores]] = field(default_factory=lambda: defaultdict(list))
     training_s: list[float] = field(default_factory=list)
-    daily_counts: list[int] = field(default_factory=list)
+    daily_counts: list[Count] = field(default_factory=list)
     changes: defaultdict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     files: Counter[str] = field(default_factory=Counter)
 
@@ -54,13 +57,15 @@ class Results:
         print(f"{task} {split.name}: {events}", file=sys.stderr)
         self.scores[task, "train"] += events
         for recording in test:
+            doubtful = graspband.count(model, recording).doubtful
+            self.by_doubt[doubtful].append(graspband.evaluate(model, recording).events)
             self._add_other_orders(task, model, recording)
             if recording.streams[0].kind == "fsr":
                 self.scores[task, PUT_ON] += graspband.evaluate(model, put_on_running(recording)).events
         for classifier in ("lda", "forest"):
             self.scores[task, classifier] += textbook_scores(classifier, train, test, model.grasp_labels)
         daily = (split.train[0].with_name(name) for name in DAILY)
-        self.daily_counts += [graspband.count(model, load(path)).count for path in daily if path.exists()]
+        self.daily_counts += [graspband.count(model, load(path)) for path in daily if path.exists()]
         if task in CALIBRATED:
             self._add_calibrations(task, split, model)
 
@@ -125,7 +130,15 @@ def report(results: Results, tasks: list[str]) -> None:
         for method, each in results.changes.items()
     ]
     table(["method", "donnings", f"gained over {HARM}", f"lost over {HARM}", "worst change"], rows)
-    print(f"\ncounts in {len(results.daily_counts)} files of typing and walking: {sum(results.daily_counts)}")
+    rows = [
+        [warned, *(sum(Grade.of(one) == grade for one in each) for grade in COUNTED_AS), f"{total.f1:.3f}"]
+        for warned, each in sorted(results.by_doubt.items())
+        for total in [sum(each, EventScores())]
+    ]
+    table(["`count` warned", *(f"files counted: {grade}" for grade in COUNTED_AS), "F1"], rows)
+    daily = results.daily_counts
+    print(f"\ncounts in {len(daily)} files of typing and walking: {sum(each.count for each in daily)}")
+    print(f"warnings in them: {sum(each.doubtful for each in daily)}")
     print(f"longest training: {max(results.training_s):.0f} s of CPU")
 
 

@@ -1,5 +1,7 @@
 """The main job on real recordings: one split of each counting task."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -65,6 +67,19 @@ def test_two_repetitions_mend_a_model_of_another_month(data, as_band):
         graspband.evaluate(each, day.between(cut_s, 999)).events.f1 for each in (model, calibrated)
     )
     assert after > max(0.85, before + 0.1)
+
+
+def test_count_warns_of_a_badly_counted_day_whose_features_look_as_trained(data, cli, tmp_path):
+    training, test, grasp = split(data, "fist-or-wrist", ("p21/session[12]*", "p21/session3*"))
+    model = graspband.train(training, grasp=grasp, classifier="lda")
+    assert graspband.evaluate(model, test).events.f1 < 0.75
+    assert graspband.count(model, test[0]).doubtful_share < 0.01
+    model.save(tmp_path / "model.json")
+    done = cli.run("count", "model.json", test[0].name, "--json", cwd=tmp_path)
+    result = json.loads(done.stdout)
+    assert result["doubtful"]
+    assert f"{result['close_calls']} movements were only just counted" in done.stderr
+    assert not graspband.count(model, training[0]).doubtful
 
 
 def test_a_labelled_calibration_helps_a_model_of_one_day_in_another_posture(data):

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from graspband_codegen import CodegenError
 from graspband_codegen.chips import run_on_atmega328p, run_on_micropython
-from graspband_codegen.counter import Role
 from graspband_codegen.executor import run_on_host
 from graspband_codegen.feed import Feed, Trace
 from graspband_codegen.program import Program
@@ -18,6 +17,7 @@ from graspband_codegen.streaming import run_pipeline
 from ..errors import ModelError
 from ..files import PathLike
 from ..recordings.loading import RecordingLike, as_recording
+from .doubts import CLOSE_CALL_SHARE, DOUBTFUL_SHARE, FEWEST_CLOSE_CALLS, close_calls, doubtful_share
 from .inputs import segments_of
 from .model import CountingModel, Model, as_any_model, as_model
 
@@ -27,7 +27,6 @@ _EXECUTORS: dict[str, Callable[[Program, Sequence[Sequence[Feed]]], list[Trace]]
     "micropython": run_on_micropython,
     "atmega328p": run_on_atmega328p,
 }
-DOUBTFUL_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,11 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class Count:
-    """The grasps, and each decision: its index into `labels`, the moment that it is about, its features."""
+    """The grasps, and each decision: its index into `labels`, the moment that it is about, its features.
+
+    `doubtful_share` is how much of the arm's activity was unlike the training signals. `close_calls` is the
+    number of movements that were only just counted, or only just not.
+    """
 
     events: tuple[Event, ...]
     labels: tuple[str, ...]
@@ -49,6 +52,7 @@ class Count:
     times_s: NDArray[np.float64]
     features: NDArray[np.int16]
     doubtful_share: float
+    close_calls: int = 0
 
     def __repr__(self) -> str:
         return f"<Count: {self.count} grasps in {len(self.classes)} decisions{', doubtful' * self.doubtful}>"
@@ -63,8 +67,9 @@ class Count:
 
     @property
     def doubtful(self) -> bool:
-        """Whether the signals are so unlike the training ones that the count should not be trusted."""
-        return self.doubtful_share > DOUBTFUL_SHARE
+        """Whether to distrust the count, for signals unlike the training ones or for many close calls."""
+        many = self.close_calls >= FEWEST_CLOSE_CALLS and self.close_calls > CLOSE_CALL_SHARE * self.count
+        return many or self.doubtful_share > DOUBTFUL_SHARE
 
 
 def count(model: CountingModel | PathLike, recording: RecordingLike, on: Executor = "host") -> Count:
@@ -116,15 +121,12 @@ def count(model: CountingModel | PathLike, recording: RecordingLike, on: Executo
             end_s = about_s[grasp.last] + model.step_s
             moments = (about_s[grasp.first], end_s, decided_s[grasp.counted])
             events.append(Event(*(round(float(moment), 6) for moment in moments)))
-    doubts = np.concatenate([trace.doubtful for trace in traces])
-    classes = np.concatenate([trace.decisions for trace in traces])
-    # Most of a day is rest, which would drown the share of any doubt.
-    active = doubts | (np.array(model.counter.roles)[classes] != Role.REST)
     return Count(
         events=tuple(events),
         labels=model.labels,
-        classes=classes,
+        classes=np.concatenate([trace.decisions for trace in traces]),
         times_s=np.concatenate(times),
         features=traces[0].features if len(traces) == 1 else np.vstack([trace.features for trace in traces]),
-        doubtful_share=float(doubts.sum() / max(active.sum(), 1)),
+        doubtful_share=doubtful_share(model.counter, traces),
+        close_calls=close_calls(model.counter, traces),
     )

@@ -11,6 +11,7 @@ from graspband_codegen.ops.pointwise import LOG_STEPS, TRIM_LIMIT
 
 from ..errors import ModelError
 from ..models.counting import count
+from ..models.doubts import DOUBTFUL_SHARE
 from ..models.inputs import segments_of
 from ..models.model import Exemplars, Model
 from ..recordings import Recording
@@ -42,7 +43,7 @@ def with_todays_gains(model: Model, old: Exemplars, recording: Recording) -> Mod
     moving = np.array(model.program.counter.roles)[list(old.classes)] != Role.REST
     shift = _shift_onto(active[:: 1 + len(active) // _MATCHED_ROWS], np.array(old.levels)[moving])
     # The guard cannot see signals that are all weaker, since they look like rest.
-    if shift.min() <= _POSTURE_GAIN and not count(model, recording).doubtful:
+    if shift.min() <= _POSTURE_GAIN and count(model, recording).doubtful_share <= DOUBTFUL_SHARE:
         return model
     return _with_gains(model, np.where(np.abs(shift) > _POSTURE_GAIN, shift, 0))
 

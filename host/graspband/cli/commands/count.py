@@ -29,16 +29,22 @@ def count(
     Example: graspband count model.json day2.csv --on atmega328p
     """
     from ...models import counting
+    from ...models.doubts import DOUBTFUL_SHARE
     from ...models.model import load_model
 
     model = load_model(model_path)
     for path in paths:
         result = counting.count(model, read(path), on)
         if result.doubtful:
+            reason = (
+                f"its signals are unlike the training data for {result.doubtful_share:.0%} of the time that "
+                "the arm was active"
+                if result.doubtful_share > DOUBTFUL_SHARE
+                else f"{result.close_calls} movements were only just counted, or only just not"
+            )
             warn(
-                f"the count of {path} is doubtful: its signals are unlike the training data for "
-                f"{result.doubtful_share:.0%} of the time that the arm was active. Check the band's fit, "
-                "then run `graspband calibrate`."
+                f"the count of {path} is doubtful: {reason}. Check the band's fit, then run "
+                "`graspband calibrate`."
             )
         if as_json:
             print_json(
@@ -46,6 +52,7 @@ def count(
                     "recording": str(path),
                     "count": result.count,
                     "doubtful": result.doubtful,
+                    "close_calls": result.close_calls,
                     "events": [asdict(event) for event in result.events],
                     "decisions": result.decisions,
                 }
