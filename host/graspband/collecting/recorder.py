@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, Self, cast, get_args
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -17,14 +17,14 @@ from ..bands.settings import Side
 from ..bands.streams import BandStream
 from ..errors import GraspbandError, RecordingError
 from ..files import PathLike
-from ..recordings.recording import GRASP, REST, Recording, Span, Stream
+from ..recordings.recording import Recording, Stream
 from ..recordings.store import StoreWriter, read_store
 from ..sources import Source, SourceEndedError, open_source
 from ..sources.source import SourceStream
 from .cueing import BandCues
 from .guide import Cue, Guide, Prompt, Protocol, load_protocol
-
-Labels = Literal["auto", "cues", "key", "sensor", "emg", "none"]
+from .key_presses import KeyPresses
+from .label_sources import Labels, refine, require_source
 
 _READ_S = 0.05
 # After a silence this long the wearer has missed cues; a stream this far behind the others has stopped.
@@ -108,7 +108,9 @@ class Recorder:
         self._source = band
         self._streams: Sequence[BandStream | SourceStream] = band.description.streams
         self._index: dict[str, int] = {self._streams[at].kind: at for at in range(len(self._streams))}
-        self._check(seconds, labels, band.description.board)
+        if seconds is not None and not 0 < seconds < math.inf:
+            raise RecordingError(f"a recording cannot last {seconds:g} seconds. Give a number above 0.")
+        require_source(labels, band.description.board, self._index, cued=self.protocol is not None)
         self._labels = labels
         self._guide = Guide(self.protocol) if self.protocol else None
         self._limit_s = seconds or math.inf
@@ -117,7 +119,7 @@ class Recorder:
         self._next_slots: dict[int, int] = {}
         self._ends_s: dict[int, float] = {}
         self._lost = 0
-        self._presses: list[Span] = []
+        self._key = KeyPresses()
         self._stored_revision = 0
         self._cues: BandCues | None = None
 
@@ -139,22 +141,6 @@ class Recorder:
         )
         self._writer = StoreWriter(empty, folder, overwrite=overwrite)
         self._recording: Recording | None = None
-
-    def _check(self, seconds: float | None, labels: Labels, board: str) -> None:
-        if seconds is not None and not 0 < seconds < math.inf:
-            raise RecordingError(f"a recording cannot last {seconds:g} seconds. Give a number above 0.")
-        if labels not in get_args(Labels):
-            raise RecordingError(
-                f"there is no source of labels {labels!r}. Choose from {', '.join(get_args(Labels))}."
-            )
-        if labels == "cues" and not self.protocol:
-            raise RecordingError("labels from cues need a protocol. Add --protocol default.")
-        needed = {"sensor": "label", "emg": "emg"}.get(labels)
-        if needed and needed not in self._index:
-            raise RecordingError(
-                f"{board} has no {needed} sensor to label from. Use --labels cues with a protocol, or "
-                "--labels key."
-            )
 
     def feed(self, batch: Samples) -> None:
         """The batch is on the disk when this returns."""
@@ -198,17 +184,13 @@ class Recorder:
         )
         return all_there or self._now_s > self._limit_s + _SILENCE_S
 
-    @property
-    def _held(self) -> bool:
-        return bool(self._presses) and self._presses[-1].end_s == math.inf
-
     def state(self) -> RecorderState:
         recorded_s = min(self._now_s, self._limit_s)
         prompt = self._guide.prompt() if self._guide else Prompt("recording", _FREE)
         prompt = replace(prompt, progress=max(prompt.progress, recorded_s / self._limit_s))
         if self.finished:
             prompt = replace(prompt, phase="done")
-        return RecorderState(prompt, recorded_s, self._lost, self._held)
+        return RecorderState(prompt, recorded_s, self._lost, self._key.held)
 
     def send_cue(self, band: Band | Source) -> None:
         """Pass the cue on to the band, if it has changed. `run` does this; otherwise call it after `feed`.
@@ -238,15 +220,11 @@ class Recorder:
 
     def hold(self, down: bool, at_s: float | None = None) -> None:
         """The key that marks a grasp goes down or up: now, or at an earlier `recorded_s`."""
-        if self._labels != "key" or down == self._held or self._recording:
+        if self._labels != "key" or down == self._key.held or self._recording:
             return
-        at_s = self._now_s if at_s is None else at_s
-        if down:
-            self._presses.append(Span(at_s, math.inf, GRASP))
-        elif at_s > (press := self._presses.pop()).start_s:
-            self._presses.append(press._replace(end_s=at_s))
+        self._key.toggle(self._now_s if at_s is None else at_s)
         if not self._guide:
-            self._writer.set_spans(_with_rest(self._presses))
+            self._writer.set_spans(self._key.with_rest())
 
     def close(self) -> Recording:
         """Ends the recording and refines its labels. What could not be done is in `warnings`."""
@@ -263,7 +241,9 @@ class Recorder:
                         f"the {stream.kind} sensor stopped sending samples. Check its wires."
                     )
             try:
-                refined = self._refined(self._recording)
+                refined, presses = self._recording, self._key.until(self._now_s)
+                if self._next_slots:
+                    refined = refine(refined, self._labels, presses, cued=self._guide is not None)
                 if self._guide and self._labels != "none":
                     self._writer.keep_as_cues()
                 self._writer.set_spans(refined.labels, refined.repetitions)
@@ -271,27 +251,6 @@ class Recorder:
             except GraspbandError as error:
                 self.warnings.append(f"the samples are safe, but the labels were not refined: {error}")
         return self._recording
-
-    def _refined(self, recording: Recording) -> Recording:
-        if self._labels in ("none", "cues") or not self._next_slots:
-            return recording
-        from ..signals import labelling
-
-        if self._guide:
-            if all(span.name == REST for span in recording.labels):
-                return recording
-            recording = labelling.realign(recording)
-        if self._labels == "key":
-            presses = [span._replace(end_s=min(span.end_s, self._now_s)) for span in self._presses]
-            if not presses:
-                raise RecordingError("the key was never held down. Hold it for as long as each grasp lasts.")
-            return labelling.label_runs(recording if self._guide else replace(recording, labels=()), presses)
-        if self._labels != "auto":
-            return labelling.label(recording, self._labels)
-        # Many a band has a socket for the label sensor and nothing in it.
-        with suppress(RecordingError):
-            return labelling.label_from_sensor(recording)
-        return recording
 
     def run(
         self, band: Band | Source | PathLike | None = None, watch: Callable[[Self], object] | None = None
@@ -327,14 +286,6 @@ class Recorder:
 
 def _dtype(stream: BandStream | SourceStream) -> str:
     return stream.dtype if isinstance(stream, SourceStream) else "int16"
-
-
-def _with_rest(presses: Sequence[Span]) -> list[Span]:
-    spans, at_s = [], 0.0
-    for press in presses:
-        spans += [Span(at_s, press.start_s, REST), press]
-        at_s = press.end_s
-    return [span for span in (*spans, Span(at_s, math.inf, REST)) if span.end_s > span.start_s]
 
 
 def record(

@@ -6,7 +6,8 @@ from typing import Literal
 from ....bands.client import Band
 from ....collecting.count_check import Checker, check_protocol
 from ....collecting.guide import Protocol
-from ....collecting.recorder import Labels, Recorder
+from ....collecting.label_sources import Labels
+from ....collecting.recorder import Recorder
 from ....diary.changes import foreign_model
 from ....diary.database import Diary
 from ....diary.evidence import known_model
