@@ -1,6 +1,7 @@
 """The main job on real recordings: one split of each counting task."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -79,6 +80,9 @@ def test_count_warns_of_a_badly_counted_day_whose_features_look_as_trained(data,
     result = json.loads(done.stdout)
     assert result["doubtful"]
     assert f"{result['close_calls']} movements were only just counted" in done.stderr
+    assert "graspband calibrate" in done.stderr
+    replace(model, exemplars=None).save(tmp_path / "bare.json")
+    assert "train again" in cli.run("count", "bare.json", test[0].name, cwd=tmp_path).stderr
     assert not graspband.count(model, training[0]).doubtful
 
 

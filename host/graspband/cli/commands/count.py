@@ -30,9 +30,11 @@ def count(
     """
     from ...models import counting
     from ...models.doubts import DOUBTFUL_SHARE
-    from ...models.model import load_model
+    from ...models.model import Model, load_model
 
     model = load_model(model_path)
+    can_calibrate = isinstance(model, Model) and model.exemplars is not None
+    remedy = "run `graspband calibrate`" if can_calibrate else "train again with a recording of this fit"
     for path in paths:
         result = counting.count(model, read(path), on)
         if result.doubtful:
@@ -42,10 +44,7 @@ def count(
                 if result.doubtful_share > DOUBTFUL_SHARE
                 else f"{result.close_calls} movements were only just counted, or only just not"
             )
-            warn(
-                f"the count of {path} is doubtful: {reason}. Check the band's fit, then run "
-                "`graspband calibrate`."
-            )
+            warn(f"the count of {path} is doubtful: {reason}. Check the band's fit, then {remedy}.")
         if as_json:
             print_json(
                 {
