@@ -53,12 +53,12 @@ class Results:
         started = time.process_time()
         model = graspband.train(train, grasp=GRASPS[task])
         self.training_s.append(time.process_time() - started)
-        events = graspband.evaluate(model, test).events
-        print(f"{task} {split.name}: {events}", file=sys.stderr)
-        self.scores[task, "train"] += events
+        evaluation = graspband.evaluate(model, test)
+        print(f"{task} {split.name}: {evaluation.events}", file=sys.stderr)
+        self.scores[task, "train"] += evaluation.events
+        for scored in evaluation.scored:
+            self.by_doubt[scored.count.doubtful].append(scored.events)
         for recording in test:
-            doubtful = graspband.count(model, recording).doubtful
-            self.by_doubt[doubtful].append(graspband.evaluate(model, recording).events)
             self._add_other_orders(task, model, recording)
             if recording.streams[0].kind == "fsr":
                 self.scores[task, PUT_ON] += graspband.evaluate(model, put_on_running(recording)).events
@@ -130,11 +130,10 @@ def report(results: Results, tasks: list[str]) -> None:
         for method, each in results.changes.items()
     ]
     table(["method", "donnings", f"gained over {HARM}", f"lost over {HARM}", "worst change"], rows)
-    rows = [
-        [warned, *(sum(Grade.of(one) == grade for one in each) for grade in COUNTED_AS), f"{total.f1:.3f}"]
-        for warned, each in sorted(results.by_doubt.items())
-        for total in [sum(each, EventScores())]
-    ]
+    rows = []
+    for warned, files in sorted(results.by_doubt.items()):
+        grades = Counter(map(Grade.of, files))
+        rows.append([warned, *(grades[grade] for grade in COUNTED_AS), f"{sum(files, EventScores()).f1:.3f}"])
     table(["`count` warned", *(f"files counted: {grade}" for grade in COUNTED_AS), "F1"], rows)
     daily = results.daily_counts
     print(f"\ncounts in {len(daily)} files of typing and walking: {sum(each.count for each in daily)}")
