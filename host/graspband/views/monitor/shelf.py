@@ -15,7 +15,7 @@ from ...errors import GraspbandError
 from ...files import write_text
 from ...models.model import Model, as_model, load_model
 from ...models.owner import Owner
-from ...recordings.recording import REST
+from ...models.truth import movements_in
 from ...recordings.store import is_store, read_store
 from ...recordings.store_files import DESCRIPTION, read_description
 
@@ -90,7 +90,7 @@ class Shelf:
 
     def _recording(self, path: Path) -> dict[str, Any]:
         recording = read_store(path)
-        labels = Counter(span.name for span in recording.labels if span.name != REST)
+        labels = Counter(span.name for span in movements_in(recording))
         notes = recording.notes.splitlines()
         protocol = next((each for each in self._protocols if f"protocol: {each.name}" in notes), None)
         return {

@@ -14,7 +14,7 @@ from ....diary.evidence import known_model
 from ....errors import GraspbandError
 from ....models.grade import Grade
 from ....models.plain_words import MEANINGS, found_in_words
-from ....recordings.recording import REST
+from ....models.truth import movements_in
 from ....sources import Source
 from ..desk import Desk, Outcome
 from ..station import CuedRun
@@ -66,7 +66,7 @@ class CuedSteps:
         self._run(run := CuedRun(recorder, labels == "key"))
         with run.lock:
             recording = recorder.close()
-        runs = Counter(span.name for span in recording.labels if span.name != REST)
+        runs = Counter(span.name for span in movements_in(recording))
         found = ", ".join(f"{count} × {label}" for label, count in runs.items()) or "no movements"
         warnings = [*filter(None, [run.problem]), *recorder.warnings]
         if lost := sum(stream.lost_samples for stream in recording.streams):
